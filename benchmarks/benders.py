@@ -9,8 +9,8 @@ import numpy as np
 
 import orlop as ol
 from benchmarks.common import print_table, public, timed
-from benchmarks.cutting_models import capacity_planning, classification, travelling_salesman
-from benchmarks.public_models import facility_location, job_shop
+from cases.cutting_models import capacity_planning, classification, travelling_salesman
+from cases.public_models import facility_location, job_shop
 
 Case = tuple[str, Callable[..., ol.Solution], ol.Model, ol.Model]
 PUBLISHED = {"Job shop, ft06": 55, "Warehouse location, cap124": 946_051.325}

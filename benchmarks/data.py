@@ -18,8 +18,8 @@ import pandas as pd
 
 import orlop as ol
 from benchmarks.common import print_table, timed
+from cases.oversized import OVERSIZED
 from orlop.data.dataset import load
-from tests.data.oversized import OVERSIZED
 
 SITES = [f"site{k}" for k in range(1000)]
 MEMORY_CAP = 2 * 10**9

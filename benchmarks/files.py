@@ -11,7 +11,8 @@ import pandas as pd
 
 import orlop as ol
 from benchmarks.common import print_table, public, timed
-from tests.backends.models import SOLVERS, assert_irreducible, assert_known, known_answers
+from cases.model_files import assert_irreducible, assert_known, known_answers
+from orlop.backends.registry import BUILT_IN
 
 _SMALL = 100
 
@@ -34,7 +35,7 @@ def results(cases: pd.DataFrame, scratch: Path) -> Iterator[list[object]]:
         ("HiGHS, as given", solve, cases, "highs", None),
         ("HiGHS, through LP", solve, cases, "highs", "lp"),
         ("HiGHS, through MPS", solve, cases, "highs", "mps"),
-        *((f"{solver}, up to {_SMALL} rows", solve, small, solver, None) for solver in SOLVERS[1:]),
+        *((f"{solver}, up to {_SMALL} rows", solve, small, solver, None) for solver in list(BUILT_IN)[1:]),
         ("Conflicts, each checked by SciPy", explain, infeasible),
     ]
     for title, check, chosen, *rest in checks:

@@ -13,9 +13,9 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import print_table, timed
+from cases.lifecycle_replay import Replay
 from orlop.formulations.base import Request
 from orlop.formulations.lifecycle.study import STUDY
-from tests.lifecycle.replay import Replay
 
 _SECONDS = 120
 _MODELS = {"installation-50": "installation", "life": "three-phase"}

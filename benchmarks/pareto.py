@@ -19,7 +19,7 @@ import pandas as pd
 
 import orlop as ol
 from benchmarks.common import print_table, public, timed
-from benchmarks.knapsacks import Points, arrays, mavrotas, points
+from cases.knapsacks import Points, arrays, mavrotas, points
 
 
 def plain_loop(profits: np.ndarray, weights: np.ndarray, capacities: np.ndarray) -> Points:

@@ -7,7 +7,7 @@ import pandas as pd
 
 import orlop as ol
 from benchmarks.common import print_table, public, timed
-from benchmarks.cutting_models import capacity_planning, server_location
+from cases.cutting_models import capacity_planning, server_location
 
 
 def compare(case: str, published: float, solver: str, patience: float) -> list[object]:

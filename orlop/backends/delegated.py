@@ -36,7 +36,7 @@ def search(
     model: Model, method: str, limits: Mapping[str, Any], options: Mapping[str, Any] | None, progress: bool
 ) -> Any:
     """A search method's own result: a Solution, or a Front from one that weighs several objectives."""
-    return import_module("orlop.backends.search").solve(
+    return import_module("orlop.search").solve(
         model,
         method,
         time_limit=limits["time_limit"],

@@ -10,10 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.answer import answer
-from orlop.backends.arguments import check_model, check_settings, checked_limit
 from orlop.backends.delegated import Solver, delegate
-from orlop.backends.interrupts import Interrupt
-from orlop.backends.progress import LiveLine
 from orlop.backends.protocol import DEFAULT_GAP, Lazy, Request, Settings
 from orlop.backends.registry import SEARCHES, choose
 from orlop.backends.session import Session
@@ -26,6 +23,9 @@ from orlop.model.from_arrays import numbered_rows
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Objective, Rows
 from orlop.model.solution import Solution
+from orlop.runtime.arguments import check_model, check_settings, checked_limit
+from orlop.runtime.interrupts import Interrupt
+from orlop.runtime.progress import LiveLine
 
 Bounded = TypeVar("Bounded", Columns, Rows)
 
@@ -45,7 +45,7 @@ class LiveSolver:
         threads: int | None = None,
         options: Mapping[str, Any] | None = None,
     ) -> None:
-        check_model(model)
+        check_model("solve", model)
         check_settings(threads, options)
         self._solver, self._threads, self._options = solver, threads, options
         self._choice = None if callable(solver) or solver in SEARCHES else choose(solver)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from orlop.backends.arguments import check_model, check_settings, checked_limit
 from orlop.backends.delegated import Solver, search
 from orlop.backends.live import LiveSolver
 from orlop.backends.protocol import Settings
@@ -12,6 +11,7 @@ from orlop.backends.session import Session
 from orlop.errors import SolverError
 from orlop.model.model import Model
 from orlop.model.solution import Solution
+from orlop.runtime.arguments import check_model, check_settings, checked_limit
 
 _MOST_NAMED_IN_A_MATRIX_LOAD = 50_000
 
@@ -37,7 +37,7 @@ def solve(
 
     "nsga2" and "nsga3" return a front, not a Solution, when there are several objectives and none is named.
     """
-    check_model(model)
+    check_model("solve", model)
     if solver in SEARCHES and objective is None:
         check_settings(threads, options)
         limits = {"time_limit": checked_limit("time_limit", time_limit), "start": start}
@@ -57,7 +57,7 @@ def export(
     Rows and columns are named like `make[bolts,3]`. Names cost more than the rest of a load into HiGHS or
     Gurobi, so there a model of over 50,000 rows and columns gets them only with `names=True`.
     """
-    check_model(model)
+    check_model("export", model)
     if solver in SEARCHES:
         raise SolverError(
             f'{solver!r} is a search method with no model of its own: export to one like "highs".'

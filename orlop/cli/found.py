@@ -63,7 +63,7 @@ def from_solution(
     **parts: Any,
 ) -> Found:
     """A solution's status, objective, bound, gap, values and history, then the caller's own facts."""
-    from orlop.data.results import safe_names, solution_tables
+    from orlop.data.results.tables import safe_names, solution_tables
     from orlop.model.display import values_table
 
     facts = {name: getattr(solution, name) for name in ("status", "objective", "bound", "gap", "violation")}

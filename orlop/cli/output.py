@@ -75,7 +75,7 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 
 def _write_folder(found: Found, folder: Path) -> None:
-    from orlop.data.results import write_tables
+    from orlop.data.results.tables import write_tables
 
     write_tables(found.tables, folder)
     write_file(folder / "summary.json", json.dumps(json_ready(found.summary), indent=2) + "\n")
@@ -84,7 +84,7 @@ def _write_folder(found: Found, folder: Path) -> None:
 def _write_workbook(found: Found, path: Path) -> None:
     import pandas as pd
 
-    from orlop.data.results import write_tables
+    from orlop.data.results.tables import write_tables
 
     name = "summary"
     while name in map(str.casefold, found.tables):
@@ -94,7 +94,7 @@ def _write_workbook(found: Found, path: Path) -> None:
 
 
 def _write_images(images: dict[str, bytes], folder: Path, prefix: str) -> list[Path]:
-    from orlop.data.results import safe_names
+    from orlop.data.results.tables import safe_names
 
     paths = [folder / f"{prefix}{name}.png" for name in safe_names(images, _LONGEST_NAME)]
     for path, image in zip(paths, images.values(), strict=True):
@@ -104,7 +104,7 @@ def _write_images(images: dict[str, bytes], folder: Path, prefix: str) -> list[P
 
 def _notice_leftovers(folder: Path, found: Found, images: list[Path]) -> None:
     """An earlier run's plan must not pass for this run's, and is not ours to delete."""
-    from orlop.data.results import safe_names
+    from orlop.data.results.tables import safe_names
 
     fresh = {*images, *(folder / f"{name}.csv" for name in safe_names(found.tables, _LONGEST_NAME))}
     older = sorted(

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> Found:
 
 def from_front(front: "Front", summary: Mapping[str, Any]) -> Found:
     """The front, its holes and history, and each variable's values at every point."""
-    from orlop.data.results import safe_names
+    from orlop.data.results.tables import safe_names
 
     tables = [("front", front.table), ("history", front.history)]
     tables += [("holes", front.holes)] if len(front.holes) else []
@@ -67,7 +67,7 @@ def _values(front: "Front") -> dict[str, Any]:
     """The tables of all the solutions, stacked. `point` is the row of the front, from 0."""
     import pandas as pd
 
-    from orlop.data.results import solution_tables
+    from orlop.data.results.tables import solution_tables
 
     each = [solution_tables(solution) for solution in front.solutions]
     stacked = {}

@@ -9,7 +9,7 @@ from orlop.cli import flags, scenario_flags
 from orlop.cli.found import Found, from_solution
 
 if TYPE_CHECKING:
-    from orlop.decomposition.regret.minmax import Regret
+    from orlop.decomposition.minmax_regret.driver import Regret
 
 # Each rival costs a solve in every scenario.
 _MOST_RIVALS = 12

@@ -137,7 +137,7 @@ def _copy(args: argparse.Namespace) -> Found:
 
 
 def _write(path: Path, content: Any) -> None:
-    from orlop.data.results import write_tables
+    from orlop.data.results.tables import write_tables
 
     if isinstance(content, str | Path):
         output.write_file(path, content if isinstance(content, str) else content.read_bytes())

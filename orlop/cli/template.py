@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Found:
-    from orlop.data.template import write_template
+    from orlop.data.results.template import write_template
 
     check_writable("--out", args.target, is_folder=args.target.suffix.lower() != ".xlsx")
     spec = load_spec(args)

@@ -10,7 +10,7 @@ from orlop.cli import flags, scenario_flags
 from orlop.cli.found import Found, from_solution
 
 if TYPE_CHECKING:
-    from orlop.decomposition.two_stage import TwoStage
+    from orlop.decomposition.two_stage.driver import TwoStage
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

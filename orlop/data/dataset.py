@@ -12,12 +12,12 @@ import pandas as pd
 
 from orlop.data import keys
 from orlop.data.by_name import ByName
+from orlop.data.cells.labels import among, members
+from orlop.data.cells.numbers import numbers
 from orlop.data.entries import Entries, everywhere, objects, tabulated
 from orlop.data.inference import Inference, inferred, inferred_again
-from orlop.data.labels import among, members
 from orlop.data.layer import Layer, Unread
 from orlop.data.names import Names, folded
-from orlop.data.numbers import numbers
 from orlop.data.origin import Cells, DataNotice, Options, Origin
 from orlop.data.schema import Field, Schema, Table
 from orlop.data.sources import read_layers

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from orlop.data import keys
-from orlop.data.labels import locate
-from orlop.data.numbers import blanks, numbers
+from orlop.data.cells.labels import locate
+from orlop.data.cells.numbers import blanks, numbers
 from orlop.data.origin import Cells, Origin, shown
 from orlop.data.schema import End, Field, Table
 from orlop.errors import DataError

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from orlop.data.cells.labels import among, members
 from orlop.data.entries import Entries
-from orlop.data.labels import among, members
 from orlop.data.layer import Layer
 from orlop.data.names import folded, is_plural
 from orlop.data.origin import shown

@@ -9,14 +9,14 @@ from typing import Any
 import pandas as pd
 
 from orlop.data import limits
+from orlop.data.files.tables import DOCUMENTS, read_document, read_sheets
 from orlop.data.layer import Layer
-from orlop.data.layouts import read_sheet
+from orlop.data.layouts.objects import native, read_mapping
+from orlop.data.layouts.tables import read_sheet
 from orlop.data.names import Names
 from orlop.data.origin import Options, Origin, shown
 from orlop.data.schema import Schema
 from orlop.data.sheet import from_frame
-from orlop.data.tables import DOCUMENTS, read_document, read_sheets
-from orlop.data.values import native, read_mapping
 from orlop.errors import DataError, suggestion
 
 

@@ -33,7 +33,7 @@ class Rule:
 class Definition:
     """`x[outputs] = rule(operands @ x + offsets)`.
 
-    `obstacle` is None when the model's rows and implications encode the rule, so that an exact solver
+    `nonlinearity` is None when the model's rows and implications encode the rule, so that an exact solver
     can ignore it. Otherwise it says, in words for the user, what is not linear.
     """
 
@@ -41,7 +41,7 @@ class Definition:
     operands: Matrix
     offsets: Floats
     rule: Rule
-    obstacle: str | None = None
+    nonlinearity: str | None = None
 
     def operand_values(self, points: Floats) -> Floats:
         values: Floats = (self.operands @ points.T).T + self.offsets

@@ -170,9 +170,9 @@ class Model:
         )
 
     @property
-    def obstacle(self) -> str | None:
+    def nonlinearity(self) -> str | None:
         """What keeps an exact solver from taking this model, if anything does."""
-        return next((d.obstacle for d in self.definitions if d.obstacle is not None), None)
+        return next((d.nonlinearity for d in self.definitions if d.nonlinearity is not None), None)
 
     @cached_property
     def big_m(self) -> BigM:
@@ -185,9 +185,9 @@ class Model:
         With `indicators`, those that have no finite big-M stay implications and are no error. The
         result must not be loosened: its big-Ms rest on the present bounds and rows.
         """
-        if self.obstacle is not None:
+        if self.nonlinearity is not None:
             raise FormError(
-                f"{self.obstacle}, so the model has no mixed-integer linear form. "
+                f"{self.nonlinearity}, so the model has no mixed-integer linear form. "
                 'Solve it with "ga", "pso", "anneal", "nsga2", "nsga3" or ol.surrogate_search.'
             )
         if not len(self.implications):

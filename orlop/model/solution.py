@@ -130,7 +130,7 @@ def checked_solution(
     if recompute == "all":
         complete(model.definitions, point[None])
     elif not model.relaxed:
-        complete((each for each in model.definitions if each.obstacle is None), point[None])
+        complete((each for each in model.definitions if each.nonlinearity is None), point[None])
     verdict = check(model, point)
     point.flags.writeable = False
     if verdict.fault is not None:

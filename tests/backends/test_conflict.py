@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import orlop as ol
+from cases.model_files import assert_irreducible
 from orlop.backends.conflict import irreducible_conflict
-from tests.backends.models import INF, SOLVERS, assert_irreducible, model_of, plant, random_model
+from tests.backends.models import INF, SOLVERS, model_of, plant, random_model
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
 

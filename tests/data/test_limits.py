@@ -3,7 +3,7 @@ import json
 import pytest
 
 import orlop as ol
-from tests.data.oversized import OVERSIZED
+from cases.oversized import OVERSIZED
 from tests.data.plant import DATA, loaded
 
 

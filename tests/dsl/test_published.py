@@ -1,7 +1,7 @@
 import pytest
 
 import orlop as ol
-from benchmarks.public_models import facility_location, job_shop, published
+from cases.public_models import facility_location, job_shop, published
 
 pytestmark = pytest.mark.public
 

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orlop as ol
-from benchmarks.search_fronts import distances, zdt1
-from orlop.backends.search import METHODS
-from orlop.backends.search.results import nondominated
+from cases.search_fronts import distances, zdt1
+from orlop.search import METHODS
+from orlop.search.results import nondominated
 from tests.search.models import Counted, bowl, box, knapsack, lowest
 
 SINGLE = ("ga", "pso", "anneal")

@@ -20,12 +20,12 @@ import numpy as np
 from orlop.backends.adapters import highs
 from orlop.backends.adapters.inner import native_options, plain_errors, without
 from orlop.backends.protocol import Backend, Ending, Outcome, Request, Settings
-from orlop.backends.quiet import quiet
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import Block, Blocks
 from orlop.model.model import Model
 from orlop.model.parts import Columns
+from orlop.runtime.quiet import quiet
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",

@@ -15,12 +15,12 @@ import numpy as np
 
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
-from orlop.backends.quiet import quiet
 from orlop.backends.sides import Sides, ranged, row_entries
 from orlop.errors import SolverError, suggestion
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
+from orlop.runtime.quiet import quiet
 
 _Status = mip.OptimizationStatus
 _ENDINGS: dict[Any, Ending] = {

@@ -15,12 +15,12 @@ from orlop.backends.adapters import highs
 from orlop.backends.adapters.inner import native_options, plain_errors, without
 from orlop.backends.adapters.pyomo_model import Components, open_ends, relation
 from orlop.backends.protocol import Backend, Ending, Outcome, Request, Settings
-from orlop.backends.quiet import quiet
 from orlop.errors import SolverError, require
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
 from orlop.model.propagation import INFINITE
+from orlop.runtime.quiet import quiet
 
 _INTERFACES = {"gurobi": "gurobi_persistent", "scip": "scip_direct", "appsi_highs": "highs"}
 _ENDINGS: dict[str, Ending] = {

@@ -11,13 +11,13 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from orlop.backends.adapters.scip_handlers import LazyRows, Progress, Stopper
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
-from orlop.backends.quiet import flush_output
 from orlop.backends.sides import row_entries
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Implications, Objective, Rows
 from orlop.model.propagation import INFINITE
+from orlop.runtime.quiet import flush_output
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",

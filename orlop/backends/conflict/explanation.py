@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orlop.backends.arguments import check_model, checked_limit
 from orlop.backends.conflict.deletion import irreducible_conflict
 from orlop.backends.conflict.members import Conflict
 from orlop.backends.delegated import Solver
@@ -15,6 +14,7 @@ from orlop.errors import SolverError
 from orlop.model.arrays import Ints
 from orlop.model.blocks import Block, Blocks, subscripted
 from orlop.model.model import Model
+from orlop.runtime.arguments import check_model, checked_limit
 
 _MOST_LINES = 40
 
@@ -53,10 +53,10 @@ def explain_infeasible(
 
     A feasible model is a SolverError. If time runs out, the set is infeasible but may not be irreducible.
     """
-    check_model(model)
+    check_model("explain_infeasible", model)
     if solver in SEARCHES:
         raise SolverError(f'{solver!r} cannot prove a model infeasible: use an exact solver such as "highs".')
-    if model.obstacle is not None or not model.columns.integer[model.implications.trigger].all():
+    if model.nonlinearity is not None or not model.columns.integer[model.implications.trigger].all():
         model = model.linearized()
     stated = _Statements(model)
     conflict = irreducible_conflict(

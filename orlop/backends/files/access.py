@@ -8,7 +8,6 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
-from orlop.backends.arguments import check_model
 from orlop.backends.degenerate import check_bounds
 from orlop.backends.files.listing import model_from
 from orlop.backends.files.lp_reader import read_lp
@@ -18,6 +17,7 @@ from orlop.backends.scaling import check_objective, scaled_rows
 from orlop.errors import DataError
 from orlop.model.atomic import atomic_path
 from orlop.model.model import Model
+from orlop.runtime.arguments import check_model
 
 # The marks of UTF-32 begin with those of UTF-16, so they come first.
 _MARKS = (
@@ -38,7 +38,7 @@ def read(path: str | os.PathLike[str]) -> Model:
 
 def write(model: Model, path: str | os.PathLike[str], *, objective: str | None = None) -> None:
     """Write the model's mixed-integer linear form, with one objective, as .lp, .mps, .lp.gz or .mps.gz."""
-    check_model(model)
+    check_model("write", model)
     file = Path(path)
     writer = lp_lines if _form(file) == "lp" else mps_lines
     linear = (model if objective is None else model.aimed_at(objective)).linearized()

@@ -72,9 +72,11 @@ class Builder:
         self.width += size
         return np.arange(self.width - size, self.width)
 
-    def define(self, outputs: Ints, operands: Linear, rule: Rule, obstacle: str | None = None) -> None:
+    def define(self, outputs: Ints, operands: Linear, rule: Rule, nonlinearity: str | None = None) -> None:
         offsets = operands.constants().astype(float)
-        self._definitions.append(Definition(outputs, operands.matrix(self.width), offsets, rule, obstacle))
+        self._definitions.append(
+            Definition(outputs, operands.matrix(self.width), offsets, rule, nonlinearity)
+        )
 
     def encode_later(self, helpers: Ints, encoding: Encoding) -> None:
         self._encodings.append((helpers, encoding))

@@ -38,6 +38,6 @@ def nonlinear(scope: "Scope", function: str, arguments: Sequence[Linear], frame:
     assert builder is not None
     words = _WORDS.get(function, f"is nonlinear: it takes the {function} of a variable")
     results = builder.helpers(builder.helper_block(scope, function, frame))
-    obstacle = f"{declaration.origin}: {declaration.name!r} {words}"
-    builder.define(results, Linear.interleaved(arguments), Function(function, len(arguments)), obstacle)
+    nonlinearity = f"{declaration.origin}: {declaration.name!r} {words}"
+    builder.define(results, Linear.interleaved(arguments), Function(function, len(arguments)), nonlinearity)
     return Linear.of(results)

@@ -1,0 +1,1 @@
+"""Single cells as dates, numbers and labels."""

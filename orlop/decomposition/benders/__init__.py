@@ -1,0 +1,1 @@
+"""Benders decomposition, with optimality and feasibility cuts from duals."""

@@ -1,0 +1,1 @@
+"""Planning again after each observation of a simulator or a live system."""

@@ -1,0 +1,1 @@
+"""Benders decomposition with cuts that name conflicts of binaries."""

@@ -1,0 +1,110 @@
+"""Benders decomposition with combinatorial cuts, which name conflicts of binaries and need no big-M."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Literal, NoReturn
+
+import numpy as np
+
+from orlop.backends.live import LiveSolver
+from orlop.decomposition.combinatorial_benders.conditions import Conditions, one_hot_groups
+from orlop.decomposition.combinatorial_benders.subproblems import Separator, Subproblem
+from orlop.decomposition.common.cutting.incumbent import Incumbent, Ray
+from orlop.decomposition.common.cutting.master import Master
+from orlop.decomposition.common.cutting.split import Split, master_columns, split
+from orlop.decomposition.common.cutting.switches import NoSwitch, Switches, switches
+from orlop.decomposition.common.run import Run
+from orlop.errors import SolverError, suggestion
+from orlop.model.arrays import Bools
+from orlop.model.model import Model
+from orlop.model.solution import Solution
+from orlop.runtime.arguments import check_model
+
+CUTS = ("irreducible", "no_good")
+
+
+def combinatorial_benders(
+    model: Model,
+    master: Sequence[str] | None = None,
+    cuts: Literal["irreducible", "no_good"] = "irreducible",
+    *,
+    solver: Any = "highs",
+    time_limit: float | None = None,
+    gap: float | None = None,
+    start: Any = None,
+    progress: bool = False,
+    checkpoint: Any = None,
+) -> Solution:
+    """Solve a model by combinatorial Benders cuts.
+
+    `master` names the variables of the master problem, by default the integer ones. Those that reach a
+    subproblem must be binary or bounded integers. With `cuts="irreducible"` each cut forbids a smallest set
+    of values that conflict; with `cuts="no_good"` it forbids only the one assignment that was tried.
+    """
+    check_model("combinatorial_benders", model)
+    if not isinstance(cuts, str) or cuts not in CUTS:
+        raise SolverError(f"There are no cuts {cuts!r}.{suggestion(cuts, CUTS)}")
+    in_master = master_columns(model, master)
+    run = Run(
+        "combinatorial_benders",
+        model,
+        solver=solver,
+        time_limit=time_limit,
+        gap=gap,
+        progress=progress,
+        checkpoint=checkpoint,
+        settings={"master": in_master, "cuts": cuts},
+    )
+    record = Incumbent(model, run, start)
+    with run:
+        record.carry_out(partial(_search, in_master, cuts == "no_good"))
+    return record.solution()
+
+
+def _search(in_master: Bools, no_good: bool, record: Incumbent) -> None:
+    if in_master.all() or not in_master.any():
+        return record.solve_whole()
+    parts = split(record.model, in_master, record.costs)
+    costly = np.count_nonzero(parts.rest.each_sum(parts.rest.costs != 0))
+    cutoff = bool(costly and (no_good or (costly == 1 and not parts.costs.any())))
+    if not cutoff:
+        binaries, subproblems = _subproblems(record, parts, no_good, cutoff)
+        # An estimate that has no floor would need the very big-M that this method does without.
+        cutoff = any(each.least == -np.inf for each in subproblems)
+    if cutoff:
+        parts = parts if parts.rest.count == 1 else split(record.model, in_master, record.costs, merged=True)
+        binaries, subproblems = _subproblems(record, parts, no_good, cutoff)
+    least = np.array([each.least for each in subproblems])
+    if (least == np.inf).any():
+        return record.prove(np.inf)
+    blind = (least == -np.inf).any()
+    with Master(record, parts, binaries, np.zeros(1) if blind else least, blind=blind) as master:
+        separator = Separator(master, parts, binaries, subproblems, no_good)
+        separate = separator.by_cutoff if cutoff else separator.by_estimates
+        master.try_start(separate)
+        master.converge(master.load(), separate, _unbounded)
+        return record.finish()
+
+
+def _subproblems(
+    record: Incumbent, parts: Split, no_good: bool, cutoff: bool
+) -> tuple[Switches, list[Subproblem]]:
+    """A cut-off counts the master's cost too, so there the columns with a cost also need switches."""
+    rest = parts.rest
+    read = (parts.binary & no_good) | ((parts.costs != 0) & cutoff)
+    read[rest.link.indices] = read[rest.trigger[rest.trigger >= 0]] = True
+    try:
+        binaries = switches(record.model, parts.numbers, read)
+    except NoSwitch as fault:
+        raise SolverError(
+            f"Combinatorial cuts need master variables that are binary or bounded integers, but {fault}. "
+            "Bound it, leave it out of master, or use ol.benders."
+        ) from None
+    groups, costs = one_hot_groups(parts), (parts.costs * cutoff) @ binaries.expansion
+    pieces = (rest.take(number, number + 1) for number in range(rest.count))
+    return binaries, [Subproblem(record, part, Conditions(part, binaries, groups), costs) for part in pieces]
+
+
+def _unbounded(_: LiveSolver) -> NoReturn:
+    """The columns that subproblems read are bounded, so a ray of the master is one of the whole model."""
+    raise Ray

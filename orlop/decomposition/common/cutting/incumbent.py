@@ -1,0 +1,157 @@
+"""The best checked point and the best proved bound of a run, and the Solution that they make."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from orlop.backends.protocol import DEFAULT_GAP
+from orlop.backends.scaling import objective_factor
+from orlop.backends.starts import checked_start, start_point
+from orlop.decomposition.common.cutting.split import cheapest
+from orlop.decomposition.common.run import Run
+from orlop.model.arrays import Floats
+from orlop.model.model import Model
+from orlop.model.solution import Solution, checked_solution
+
+_ABSOLUTE_GAP = 1e-6
+
+
+class Halt(Exception):
+    """The search can go no further. The text says why, for the result's message."""
+
+
+class Ray(Exception):
+    """The objective improves without end, provided that the model has a point at all."""
+
+
+class Incumbent:
+    """Values, bounds and `costs` are those of a minimisation, scaled so that 1e-6 is small beside them."""
+
+    def __init__(self, model: Model, run: Run, start: Any = None, *, probe: bool = False) -> None:
+        objective = model.objective
+        self.model, self.run, self.probe = model, run, probe
+        self.scale = objective.sign * max(objective_factor(objective), 1.0)
+        self.costs: Floats = self.scale * objective.coefficients
+        self.constant = self.scale * objective.constant
+        self.gap = DEFAULT_GAP if run.gap is None else run.gap
+        self.best: Solution | None = None
+        self.value, self.bound = np.inf, -np.inf
+        self.iteration, self.cuts = len(run.history), 0
+        self.start = start_point(model, start)
+        self._settled: Solution | None = None
+        self._message = self._fault = ""
+        self._allowance = 0.0
+        if (known := self.feasible_start(self.start)) is not None:
+            self.offer(known)
+
+    @property
+    def tolerance(self) -> float:
+        """How far under the best value a bound may lie and still prove it."""
+        return max(max(self.gap, 1e-9) * abs(self.value), _ABSOLUTE_GAP) if self.best else 0.0
+
+    @property
+    def closed(self) -> bool:
+        """Whether the best point is proved optimal, or the model infeasible."""
+        return bool(self.bound >= self.value - self.tolerance - self._allowance)
+
+    def feasible_start(self, start: Any) -> Floats | None:
+        """A start as a point, if it is complete and passes the check."""
+        point = start_point(self.model, start)
+        known = None if point is None else checked_start(self.model, point)
+        return None if known is None else known.point
+
+    def bounded(self, master: Model) -> bool:
+        """Whether a master is known not to be unbounded, as it has to be for a search tree with lazy rows."""
+        costs, columns = master.objective.sign * master.objective.coefficients, master.columns
+        return bool(self.bound > -np.inf or cheapest(costs, columns.lower, columns.upper).sum() > -np.inf)
+
+    def offer(self, point: Floats) -> None:
+        """Keep a point of the whole model, if it passes the check and is the best so far."""
+        found = checked_solution(self.model, point)
+        if found.status != "feasible":
+            self._fault = f" A point failed the check: {found.message}"
+        elif (value := self.scale * (found.objective or 0.0)) < self.value:
+            self.best, self.value = found, value
+
+    def prove(self, bound: float) -> None:
+        """Take a bound. One that a checked point refutes means that no proof of this run can be trusted."""
+        self.bound = max(self.bound, bound)
+        if self.bound > self.value + 1e-4 * max(abs(self.value), 1.0):
+            self.bound = -np.inf
+            raise Halt("The cuts exclude a point that passes the check: the solver's answers are inaccurate.")
+
+    def halt(self, what: str, why: str) -> NoReturn:
+        raise Halt(self.run.stopped or f"The solver did not settle {what}. {why}".strip())
+
+    def finish(self) -> None:
+        """End a search that no cut can move on. What the solver's tolerances alone explain is no gap."""
+        self._allowance = 1e-5 + min(1e-6 * abs(self.value), 1e-2)
+        if not self.closed:
+            raise Halt(
+                self.run.stopped
+                or "No cut narrows the gap: the solver gives no proof, or the model is badly scaled."
+                + self._fault
+            )
+
+    def solve_whole(self) -> None:
+        """For a model with nothing to split off. The answer keeps its duals."""
+        saved = None if self.probe else self.run.load("whole")
+        start = self.start if saved is None else saved["point"]
+        found = self._settled = self.run.solve(self.model, start=start)
+        if found.point is not None:
+            self.offer(found.point)
+            self.run.save("whole", {"point": found.point})
+        if found.bound is not None:
+            self.bound = self.scale * found.bound
+        if found.status == "unknown":
+            self._settled, self._message = None, found.message
+
+    def carry_out(self, search: Callable[["Incumbent"], None]) -> None:
+        """Run a search to whichever end it comes to."""
+        try:
+            search(self)
+        except Halt as halt:
+            self._message = str(halt)
+        except Ray:
+            self.bound = -np.inf
+            probe = Incumbent(self.model.derive(objectives=()), self.run, probe=True)
+            if self.best is None:
+                probe.carry_out(search)
+            if self.best or probe.best:
+                self._settled = Solution(self.model, "unbounded")
+            elif probe.closed:
+                self.bound = np.inf
+            else:
+                self._message = f"The model is infeasible or unbounded. {probe._message}".strip()
+
+    def log(self) -> None:
+        """Count one round, and add it to the history."""
+        self.iteration += 1
+        if self.probe:
+            return
+        value, bound = (
+            each / self.scale if np.isfinite(each) else np.nan
+            for each in (self.value, min(self.bound, self.value))
+        )
+        self.run.log(iteration=self.iteration, objective=value, bound=bound, cuts=self.cuts)
+        self.run.show(self.iteration, note=f"best {value:.8g}, bound {bound:.8g}, {self.cuts:,} cuts")
+
+    def solution(self) -> Solution:
+        self.log()
+        return replace(self._outcome(), history=self.run.history, interrupted=self.run.interrupted)
+
+    def _outcome(self) -> Solution:
+        if self._settled is not None:
+            return self._settled
+        least = min(self.bound, self.value)
+        bound = float(least / self.scale) + 0.0 if np.isfinite(least) else None
+        message = self._message or self.run.stopped
+        if self.best is None:
+            if self.closed:
+                return Solution(self.model, "infeasible")
+            return Solution(self.model, "unknown", bound=bound, message=message)
+        if self.closed:
+            return replace(self.best, status="optimal", bound=bound)
+        return replace(self.best, bound=bound, message=message)

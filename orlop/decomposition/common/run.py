@@ -1,0 +1,155 @@
+"""One run of a driver: its limits, workers, checkpoint, progress bar and history."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from typing import Any, Self
+
+import pandas as pd
+
+from orlop.backends.live import LiveSolver
+from orlop.backends.solving import solve
+from orlop.errors import SolverError
+from orlop.model.model import Model
+from orlop.model.solution import Solution
+from orlop.runtime.arguments import check_model, checked_limit
+from orlop.runtime.budget import Budget
+from orlop.runtime.checkpoint import Checkpoint
+from orlop.runtime.progress import Bar
+from orlop.runtime.workers import Pool, State, check_workers
+
+# How long past the time limit a worker may take to hand in its best point.
+_GRACE_SECONDS = 5.0
+_PACKED = ("status", "point", "bound", "violation", "duals", "reduced_costs", "message", "interrupted")
+
+
+class Run:
+    """Used as `with Run(...) as run:`. Ctrl-C ends the block quietly and sets `interrupted`, so the
+    driver builds its result after the block from what was finished.
+
+    `settings` holds, by the name of its argument, whatever the saved records rest on besides the model.
+    """
+
+    def __init__(
+        self,
+        driver: str,
+        model: Model,
+        *,
+        solver: Any = "highs",
+        time_limit: float | None = None,
+        gap: float | None = None,
+        progress: bool = False,
+        checkpoint: Any = None,
+        workers: int | None = 1,
+        executor: Any = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        check_model(driver, model)
+        if not isinstance(solver, str) and not callable(solver):
+            raise SolverError(f"solver must be a name or a function, not {solver!r}.")
+        time_limit, gap = checked_limit("time_limit", time_limit), checked_limit("gap", gap)
+        check_workers(workers, executor)
+        self.solver, self.gap = solver, gap
+        self.budget = Budget(time_limit)
+        self.threads = 1 if executor is not None or (workers or 1) > 1 else None
+        self.interrupted = False
+        self._driver, self._progress, self._workers, self._executor = driver, progress, workers, executor
+        self._store = None if checkpoint is None else Checkpoint(checkpoint, driver, model, settings or {})
+        self._rows = [] if self._store is None else self._store.history()
+        self._rows_saved = len(self._rows)
+        self._earlier_seconds = self._rows[-1].get("seconds", 0.0) if self._rows else 0.0
+        self._exits = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._bar = Bar(self._driver, self._progress)
+        self._exits.callback(self._bar.close)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
+        self._exits.close()
+        pressed = kind is not None and issubclass(kind, KeyboardInterrupt)
+        self.interrupted |= pressed
+        return pressed
+
+    @property
+    def stopped(self) -> str:
+        """Why the run has to end, as a sentence for the result; empty while it may go on."""
+        if self.interrupted:
+            return "The run was interrupted."
+        return "The time limit was reached." if self.budget.spent else ""
+
+    def solve(self, target: Model | LiveSolver, **limits: Any) -> Solution:
+        """Solve in this process with the time that is left and the run's gap, unless `limits` differ."""
+        limits = {"time_limit": self.budget.left, "gap": self.gap, **limits}
+        if self.stopped:
+            model = target if isinstance(target, Model) else target.model
+            return Solution(model, "unknown", message=self.stopped, interrupted=self.interrupted)
+        solution = (
+            solve(target, self.solver, **limits) if isinstance(target, Model) else target.solve(**limits)
+        )
+        self.interrupted |= solution.interrupted
+        return solution
+
+    def pool(self, setup: Callable[[], State]) -> Pool[State]:
+        """The run's workers, each with its own `setup()`. They end with the run."""
+        return self._exits.enter_context(Pool(setup, workers=self._workers, executor=self._executor))
+
+    def collect(self, pool: Pool[Any]) -> tuple[Any, Any] | None:
+        """The next key and result; None when nothing is pending or the workers overran the time limit."""
+        left = self.budget.left
+        return None if self.interrupted else pool.collect(None if left is None else left + _GRACE_SECONDS)
+
+    def each(
+        self, pool: Pool[State], function: Callable[[State, Any], Any], items: Iterable[Any]
+    ) -> Iterator[tuple[int, Any]]:
+        """Each item's position and result as they finish. Some are missing only if the run `stopped`."""
+        for position, item in enumerate(items):
+            if self.stopped:
+                break
+            pool.submit(function, item, position)
+            if pool.pending >= pool.size and (finished := self.collect(pool)):
+                yield finished
+        while finished := self.collect(pool):
+            yield finished
+
+    def unpack(self, model: Model, record: Mapping[str, Any]) -> Solution:
+        """The solution that `pack` took apart, noting a Ctrl-C that ended its solve."""
+        self.interrupted |= record.get("interrupted", False)
+        return Solution(model, **{name: record[name] for name in _PACKED if name in record})
+
+    def save(self, name: str, record: Any) -> None:
+        """Write a record of JSON values and arrays, and the history so far, if there is a checkpoint."""
+        if self._store is None:
+            return
+        self._store.save(name, _uninterrupted(record))
+        self._store.extend_history(self._rows[self._rows_saved :])
+        self._rows_saved = len(self._rows)
+
+    def load(self, name: str) -> Any:
+        return None if self._store is None else self._store.load(name)
+
+    def saved(self, prefix: str = "") -> list[str]:
+        """The names of the records that start with `prefix`, sorted as text."""
+        return [] if self._store is None else [n for n in self._store.names() if n.startswith(prefix)]
+
+    def log(self, /, **row: Any) -> None:
+        """Add a row to the history; `seconds` is added to it."""
+        self._rows.append({**row, "seconds": self._earlier_seconds + self.budget.elapsed})
+
+    @property
+    def history(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows, columns=None if self._rows else ["seconds"])
+
+    def show(self, done: int, total: int | None = None, note: str = "") -> None:
+        self._bar.show(done, total, note)
+
+
+def pack(solution: Solution) -> dict[str, Any]:
+    """A solution without its model, to return from a worker or to save."""
+    return {name: getattr(solution, name) for name in _PACKED}
+
+
+def _uninterrupted(record: Any) -> Any:
+    """A Ctrl-C belongs to the run that met it: one read back would stop the resumed run too."""
+    if isinstance(record, Mapping):
+        return {key: _uninterrupted(value) for key, value in record.items() if key != "interrupted"}
+    return [_uninterrupted(each) for each in record] if isinstance(record, list | tuple) else record

@@ -1,0 +1,166 @@
+"""Solving scenarios one by one: each for itself, or each under a given plan."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from orlop.backends.solving import solve
+from orlop.decomposition.common.run import Run, pack
+from orlop.decomposition.common.scenarios.compiled import Scenario, Scenarios, naming
+from orlop.model.arrays import Floats
+from orlop.model.model import Model
+from orlop.model.solution import Solution, checked_solution
+from orlop.runtime.budget import Budget
+from orlop.runtime.fingerprint import fingerprint
+
+# A solve with no proof that took this share of its time was cut short, as against a heuristic's that ended.
+_NEARLY_ALL = 0.8
+
+
+@dataclass(frozen=True)
+class _Task:
+    """`scenario` is a number in the worker's own scenarios, or one that came later."""
+
+    scenario: int | Scenario
+    plan: Floats | None
+    start: Floats | None
+    seconds: float | None
+    deadline: Budget
+
+
+class ScenarioSolver:
+    """Runs on the workers of a run. Solves are exact unless the run has a gap, since differences of
+    their values are what counts."""
+
+    def __init__(self, run: Run, scenarios: Scenarios) -> None:
+        self._run = run
+        self._numbers = {each: number for number, each in enumerate(scenarios)}
+        self._pool = run.pool(partial(_Worker, scenarios, run.solver, run.gap or 0.0, run.threads))
+
+    def optima(self, scenarios: Sequence[Scenario], share: float = 1.0) -> list[Solution]:
+        """Each scenario's own optimum, within that share of the time that is left."""
+        run, found = self._run, {}
+        for each in scenarios:
+            record = run.load(self._record_name(each))
+            # An answer with no proof is only as good as the solver that gave it.
+            if record is not None and (record["status"] == "optimal" or record["by"] == solver_mark(run)):
+                found[each] = run.unpack(each.model, record)
+        for each, solution, whole in self._solve([s for s in scenarios if s not in found], None, share):
+            found[each] = solution
+            run.log(step="optimum", scenario=each.name, status=solution.status, value=solution.objective)
+            run.show(len(found), len(scenarios), "scenario optima")
+            if whole and solution.point is not None:
+                run.save(self._record_name(each), {**pack(solution), "by": solver_mark(run)})
+        return self._in_order(scenarios, found)
+
+    def outcomes(self, scenarios: Sequence[Scenario], plan: Floats, share: float = 1.0) -> list[Solution]:
+        """The best that each scenario can do once the first stage is `plan`."""
+        if not any(has_recourse(each) or each.model.nonlinearity for each in scenarios):
+            return [_evaluated(each, plan) for each in scenarios]
+        found = {each: solution for each, solution, _ in self._solve(scenarios, plan, share)}
+        return self._in_order(scenarios, found)
+
+    def _solve(
+        self, scenarios: Sequence[Scenario], plan: Floats | None, share: float
+    ) -> Iterator[tuple[Scenario, Solution, bool]]:
+        """Each solution, and whether its solve ran to its own end.
+
+        All scenarios get an even part of the time. Those that it cut short then share what the others left.
+        """
+        run, phase = self._run, self._run.budget.share(1 / share)
+        waiting: dict[Scenario, Floats | None] = dict.fromkeys(scenarios)
+        while waiting and not phase.spent:
+            listed, tasks, waiting = list(waiting), self._tasks(waiting, plan, phase), {}
+            for position, record in run.each(self._pool, _Worker.solve, tasks):
+                each = listed[position]
+                solution = run.unpack(each.model, record)
+                if record["cut_short"]:
+                    waiting[each] = solution.point
+                yield each, solution, not (record["cut_short"] or solution.interrupted)
+            if len(waiting) == len(listed):
+                return
+
+    def _tasks(
+        self, starts: dict[Scenario, Floats | None], plan: Floats | None, phase: Budget
+    ) -> Iterator[_Task]:
+        """Made as workers fall free, so that the time one solve leaves goes to the rest."""
+        for position, (each, start) in enumerate(starts.items()):
+            seconds = phase.share((len(starts) - position) / self._pool.size).left
+            yield _Task(self._numbers.get(each, each), plan, start, seconds, phase)
+
+    def _record_name(self, scenario: Scenario) -> str:
+        number = self._numbers.get(scenario)
+        return f"optimum {fingerprint(scenario.model) if number is None else number}"
+
+    def _in_order(self, scenarios: Sequence[Scenario], found: dict[Scenario, Solution]) -> list[Solution]:
+        reason = self._run.stopped or "The time limit was reached."
+        return [found.get(each) or Solution(each.model, "unknown", message=reason) for each in scenarios]
+
+
+@dataclass(frozen=True)
+class _Worker:
+    scenarios: Scenarios
+    solver: Any
+    gap: float
+    threads: int | None
+
+    def solve(self, task: _Task) -> dict[str, Any]:
+        scenario = self.scenarios[task.scenario] if isinstance(task.scenario, int) else task.scenario
+        if task.plan is not None and not has_recourse(scenario):
+            return {**pack(_evaluated(scenario, task.plan)), "cut_short": False}
+        # A worker may have taken a while to start, so the solve's own time runs from here.
+        seconds = None if task.seconds is None else min(task.seconds, task.deadline.left or 0.0)
+        limits = {"time_limit": seconds, "gap": self.gap, "threads": self.threads, "start": task.start}
+        with naming(scenario.name):
+            model = (
+                scenario.model
+                if task.plan is None
+                else scenario.model.fix(self.scenarios.labelled(task.plan))
+            )
+            begun = time.monotonic()
+            solution = solve_first_objective(model, self.solver, **limits)
+        late = seconds is not None and time.monotonic() - begun >= _NEARLY_ALL * seconds
+        return {**pack(solution), "cut_short": late and solution.status in ("feasible", "unknown")}
+
+
+def solver_mark(run: Run) -> str:
+    """What tells a run's solver, with any seed that is bound to it, from that of an earlier run."""
+    return fingerprint(run.solver)
+
+
+def solve_first_objective(model: Model, solver: Any, **limits: Any) -> Solution:
+    """Naming the objective keeps "nsga2" and "nsga3" from giving a front."""
+    objective = model.objective.name if len(model.objectives) > 1 else None
+    return replace(solve(model, solver, objective=objective, **limits), model=model)
+
+
+def has_recourse(scenario: Scenario) -> bool:
+    """Whether anything is left to decide once the first stage is fixed."""
+    model = scenario.model
+    free = model.columns.lower != model.columns.upper
+    if not model.relaxed:
+        free &= model.columns.decisions()
+    free[scenario.shared] = False
+    return bool(free.any())
+
+
+def is_proved(solution: Solution) -> bool:
+    """Whether a value is the optimum itself, and not only within a gap of it."""
+    return solution.status == "optimal" and (solution.gap or 0.0) <= 1e-8
+
+
+def value_of(solution: Solution) -> float:
+    """The objective, or NaN where there is no feasible point."""
+    value = solution.objective
+    return value if value is not None and solution.status in ("optimal", "feasible") else np.nan
+
+
+def _evaluated(scenario: Scenario, plan: Floats) -> Solution:
+    columns = scenario.model.columns
+    point = np.where(columns.lower == columns.upper, columns.lower, np.nan)
+    point[scenario.shared] = plan
+    return checked_solution(scenario.model, point, "optimal", recompute="all")

@@ -1,0 +1,154 @@
+"""Pareto fronts by the epsilon-constraint method. The two searches are in `pareto`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orlop.backends.delegated import Solver
+from orlop.decomposition.common.run import Run
+from orlop.decomposition.epsilon_constraint import neighbours
+from orlop.decomposition.epsilon_constraint.exact import Exact
+from orlop.decomposition.epsilon_constraint.grid import Grid
+from orlop.decomposition.epsilon_constraint.region import is_whole_front
+from orlop.decomposition.epsilon_constraint.scores import Scores
+from orlop.decomposition.epsilon_constraint.solves import Answer, Solves
+from orlop.decomposition.epsilon_constraint.subproblem import Subproblem, is_exact
+from orlop.errors import SolverError
+from orlop.model.front import Front
+from orlop.model.model import Model
+from orlop.model.solution import Status, checked_solution
+from orlop.runtime.arguments import check_count, check_model
+
+# Under a time limit, a solve first gets this part of what is left, so that a hard one cannot starve the
+# rest. Those that were cut short then share nothing: each may take all that remains.
+_PARTS_OF_THE_TIME = (4.0, 1.0)
+
+
+def epsilon_constraint(
+    model: Model,
+    points: int = 8,
+    *,
+    exact: bool = False,
+    objectives: Sequence[str] | None = None,
+    solver: Solver = "highs",
+    time_limit: float | None = None,
+    gap: float | None = None,
+    progress: bool = False,
+    checkpoint: Any = None,
+    workers: int | None = 1,
+    executor: Any = None,
+) -> Front:
+    """The trade-offs between a model's objectives.
+
+    The first objective is optimised with each of the others held to `points` levels, and each solve goes
+    to `gap` (by default 0). With `exact`, the result is instead the whole front, proved: all objectives
+    but one must then move in steps, and `points` and `gap` play no part. `objectives` names those to
+    trade, in order; by default all.
+    """
+    check_model("epsilon_constraint", model)
+    check_count("points", points, 2)
+    traded = _with_objectives(model, objectives)
+    scores = Scores(traded)
+    if exact and len(scores.stepless) > 1:
+        raise SolverError(
+            f"An exact front needs objectives that take whole or scaled whole values, but "
+            f"{' and '.join(scores.stepless)}. Use integer variables and rounded coefficients, or ask "
+            "for a grid of points."
+        )
+    run = Run(
+        "epsilon_constraint",
+        traded,
+        solver=solver,
+        time_limit=time_limit,
+        gap=gap,
+        progress=progress,
+        checkpoint=checkpoint,
+        workers=workers,
+        executor=executor,
+        settings={"exact": bool(exact), "points": None if exact else points, "gap": 0 if exact else gap or 0},
+    )
+    seeded = bool(exact and is_exact(solver) and scores.whole.all() and neighbours.suits(traded))
+    # HiGHS can end on another point when it has more threads.
+    threads = 1 if solver == "highs" else run.threads
+    subproblem = Subproblem(traded, scores, solver, 0.0 if exact else gap or 0.0, threads, seeded)
+    solves = Solves(run, subproblem)
+    local_search = neighbours.Neighbours(traded, scores) if seeded else None
+    search = Exact(solves, local_search) if exact else Grid(solves, points)
+    ideal: list[Answer] = []
+    with run:
+        for solves.parts in _PARTS_OF_THE_TIME:
+            ideal = solves.best_of_each()
+            if _has_no_front(ideal) or run.stopped:
+                break
+            search.search(ideal)
+            if run.stopped or not any(each.cut_short and not each.proved for each in solves.answers):
+                break
+    if verdict := _has_no_front(ideal):
+        status, message = verdict
+        complete = status == "infeasible"
+        return Front(traded, status, (), complete, _hole_table(solves, []), message, run.history)
+    front = _front(model, traded, solves, search)
+    return (
+        replace(front, complete=False, message=subproblem.doubt)
+        if front.complete and subproblem.doubt
+        else front
+    )
+
+
+def _with_objectives(model: Model, names: Sequence[str] | None) -> Model:
+    if names is not None:
+        names = [names] if isinstance(names, str) else list(names)
+        if len(set(names)) < len(names):
+            raise SolverError(f"objectives names one twice: {', '.join(names)}.")
+        model = replace(model, objectives=tuple(model.aimed_at(name).objective for name in names))
+    if len(model.objectives) < 2:
+        have = f"only {model.objective.name!r}" if model.objectives else "none"
+        raise SolverError(f"A Pareto front needs two or more objectives, but there is {have}.")
+    return model
+
+
+def _has_no_front(ideal: Sequence[Answer]) -> tuple[Status, str] | None:
+    if any(each.status == "infeasible" for each in ideal) and all(each.point is None for each in ideal):
+        return "infeasible", "The model has no feasible point: ol.explain_infeasible says why."
+    for each in ideal:
+        if each.status == "unbounded":
+            return "unbounded", each.message
+    return None
+
+
+def _front(model: Model, traded: Model, solves: Solves, search: Exact | Grid) -> Front:
+    run, scores = solves.run, solves.scores
+    found, holes = search.result()
+    values = np.array([scores.at(point) for point, _ in found]).reshape(-1, len(scores))
+    kept = scores.nondominated(values)
+    solutions = tuple(
+        checked_solution(model, found[k][0], "optimal" if found[k][1] else "feasible") for k in kept
+    )
+    for solution in solutions:
+        if solution.status == "infeasible":
+            raise SolverError(f"A point of the front failed the check: {solution.message}")
+    complete = not holes and (
+        isinstance(search, Exact) or is_whole_front(scores, values[kept], solves.answers)
+    )
+    status: Status = "unknown" if not solutions else "feasible" if holes else "optimal"
+    message = ""
+    if holes:
+        reason = run.stopped or holes[0].message
+        message = f"The front has {len(holes)} hole{'s' * (len(holes) > 1)} with no proof. {reason}".strip()
+    table = _hole_table(solves, holes)
+    return Front(traded, status, solutions, complete, table, message, run.history, run.interrupted)
+
+
+def _hole_table(solves: Solves, holes: Sequence[Answer]) -> pd.DataFrame:
+    rows = [
+        {
+            **solves.labelled(np.array(each.query.limits), "limit"),
+            "status": each.status,
+            "message": each.message,
+        }
+        for each in sorted(holes, key=lambda each: each.query)
+    ]
+    return pd.DataFrame(rows, columns=[*solves.labelled(None, "limit"), "status", "message"])

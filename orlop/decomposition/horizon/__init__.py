@@ -1,1 +1,0 @@
-"""How a model is cut into windows along one of its sets."""

@@ -1,0 +1,68 @@
+"""The worst regret over some scenarios, as a model: min r with r ≥ each scenario's regret.
+
+r is a defined column, so the model suits a search or a heuristic as well as an exact solver.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from orlop.decomposition.common.scenarios.equivalent import (
+    Addition,
+    DeterministicEquivalent,
+    EquivalentSource,
+)
+from orlop.decomposition.minmax_regret.measure import Yardstick
+from orlop.model.arrays import Floats
+from orlop.model.blocks import Block, Blocks
+from orlop.model.definitions import Definition, Rule
+from orlop.model.model import Model
+from orlop.model.parts import Columns, Objective, Rows
+
+_REFUSAL = (
+    "A model of regret cannot take new data, which would change the optima that it is measured against."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Worst(Rule):
+    def values(self, operands: Floats) -> Floats:
+        worst: Floats = operands.max(axis=1, keepdims=True, initial=0.0)
+        return worst
+
+
+def regret_model(equivalent: DeterministicEquivalent, yardstick: Yardstick) -> Model:
+    """The yardstick has an entry for each scenario of the equivalent."""
+    base, width = equivalent.scenarios.base, equivalent.width
+    matrix, constants = equivalent.outcomes(base.objective.name)
+    losses, offsets = yardstick.sign * matrix, yardstick.sign * (constants - yardstick.optima)
+    worst = Columns(
+        np.zeros(1), np.full(1, np.inf), np.zeros(1, bool), Blocks([Block("regret.worst", role="helper")])
+    )
+    limits = Rows(
+        sparse.hstack([losses, -yardstick.scales[:, None]], format="csr"),
+        np.full(len(offsets), -np.inf),
+        -offsets,
+        Blocks([Block("regret.limit", (equivalent.axis,), role="helper")]),
+    )
+    regrets = sparse.csr_array(sparse.diags_array(1 / yardstick.scales) @ losses)
+    definition = Definition(np.array([width]), regrets, offsets / yardstick.scales, _Worst())
+
+    reported = tuple(each.name for each in base.objectives)
+    source = EquivalentSource(equivalent, partial(regret_model, yardstick=yardstick), reported, _REFUSAL)
+    name = "regret"
+    while name in equivalent.columns.blocks or name in source.expressions:
+        name = f"worst {name}"
+    objective = Objective(name, "minimize", np.eye(1, width + 1, width)[0])
+    return equivalent.model([objective], source, Addition(worst, limits, definition))
+
+
+def in_larger_units(yardstick: Yardstick) -> tuple[Yardstick, float]:
+    """The yardstick with its regrets multiplied by a factor, and that factor.
+
+    Relative to a large optimum, reduced costs would fall below a solver's tolerance.
+    """
+    factor = max(float(yardstick.scales.min()), 1.0)
+    return replace(yardstick, scales=yardstick.scales / factor), factor

@@ -1,0 +1,141 @@
+"""How given decisions fare in each scenario."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.scenarios.compiled import Scenarios
+from orlop.decomposition.common.scenarios.reading import read_scenarios
+from orlop.decomposition.common.scenarios.solves import ScenarioSolver, is_proved, value_of
+from orlop.decomposition.minmax_regret.driver import check_objective, refuse_changed_rows
+from orlop.decomposition.minmax_regret.measure import Yardstick, refuse_unbounded
+from orlop.errors import DataError
+from orlop.model.arrays import Floats
+from orlop.model.matching import find_variable, match
+from orlop.model.model import Model
+from orlop.model.solution import Solution
+from orlop.runtime.arguments import check_model
+
+
+def score_decisions(
+    model: Model,
+    scenarios: Any,
+    decisions: Mapping[Any, Any],
+    first_stage: Sequence[str] | None = None,
+    relative: bool = False,
+    *,
+    optima: Mapping[Any, Solution | float] | None = None,
+    solver: Any = "highs",
+    time_limit: float | None = None,
+    gap: float | None = None,
+    progress: bool = False,
+    workers: int | None = 1,
+    executor: Any = None,
+) -> pd.DataFrame:
+    """A row for each decision and scenario: `optimum`, `value`, `regret`, `status` and `proved`.
+
+    `decisions` maps a name to a Solution or to `{variable: values}`. `first_stage` is by default the
+    variables that those give. `optima` saves solving the scenarios: pass the `optima` of a
+    `minmax_regret`, or numbers. Where a decision is infeasible its regret is infinite.
+    """
+    check_model("score_decisions", model)
+    check_objective(model)
+    _check_decisions(decisions)
+    named = [name for each in decisions.values() if isinstance(each, Mapping) for name in each]
+    if first_stage is None and named:
+        first_stage = [find_variable(model.columns.blocks, name).name for name in named]
+    compiled = Scenarios.compile(model, read_scenarios(scenarios, model)[0], first_stage)
+    if first_stage is None:
+        refuse_changed_rows(compiled)
+    plans = {name: _plan(compiled, name, each) for name, each in decisions.items()}
+    known = None if optima is None else _given_optima(compiled, optima)
+
+    limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "workers": workers, "executor": executor}
+    outcomes: list[list[Solution]] = []
+    with Run("score_decisions", model, solver=solver, progress=progress, **limits) as run:
+        solves = ScenarioSolver(run, compiled)
+        if known is None:
+            known = list(solves.optima(compiled, share=0.5))
+        for plan in plans.values():
+            outcomes.append(solves.outcomes(compiled, plan, share=1 / (len(plans) - len(outcomes))))
+            run.show(len(outcomes), len(plans), "decisions")
+    if run.interrupted or known is None:
+        raise KeyboardInterrupt
+    return _table(compiled, list(plans), outcomes, known, bool(relative))
+
+
+def _check_decisions(decisions: Any) -> None:
+    form = 'decisions must map names to a Solution or to {variable: values}, as in {"mine": {"open": ...}}'
+    if not isinstance(decisions, Mapping) or not decisions:
+        raise DataError(f"{form}.")
+    for name, each in decisions.items():
+        if not isinstance(each, Mapping | Solution):
+            raise DataError(f"{form}, but {name!r} is a {type(each).__name__}.")
+
+
+def _plan(scenarios: Scenarios, name: Any, decision: Mapping[str, Any] | Solution) -> Floats:
+    blocks, first = scenarios.first_stage, scenarios[0]
+    plan = np.full(len(first.shared), np.nan)
+    for variable in decision if isinstance(decision, Mapping) else ():
+        if variable not in blocks:
+            raise DataError(f"Decision {name!r} gives {variable!r}, which is not in first_stage.")
+    for block, span in blocks.spans():
+        if block.name in decision:
+            entries, values = match(block, decision[block.name])
+            plan[span][entries] = values
+    if np.isnan(plan).any():
+        raise DataError(
+            f"Decision {name!r} gives no value for {blocks.describe(int(np.argmax(np.isnan(plan))))}."
+        )
+    return plan
+
+
+def _given_optima(scenarios: Scenarios, optima: Any) -> list[Solution | float]:
+    for name in scenarios.data:
+        if not isinstance(optima, Mapping | pd.Series) or name not in optima:
+            raise DataError(
+                f"optima must map each scenario's name to its optimum, and has none for {name!r}."
+            )
+        given = optima[name]
+        if not isinstance(given, Solution) and not (
+            isinstance(given, numbers.Real) and np.isfinite(float(given))
+        ):
+            raise DataError(
+                f"The optimum of scenario {name!r} must be a Solution or a number, not {given!r}."
+            )
+    return [optima[name] for name in scenarios.data]
+
+
+def _table(
+    scenarios: Scenarios,
+    names: list[Any],
+    outcomes: list[list[Solution]],
+    optima: Sequence[Solution | float],
+    relative: bool,
+) -> pd.DataFrame:
+    sign = scenarios.base.objective.sign
+    values = np.array([[value_of(each) for each in row] for row in outcomes])
+    statuses = np.array([[each.status for each in row] for row in outcomes])
+    solved = np.array([isinstance(each, Solution) for each in optima])
+    for scenario, each in zip(scenarios, optima, strict=True):
+        if isinstance(each, Solution):
+            refuse_unbounded([scenario], [each])
+    best = np.array([value_of(each) if isinstance(each, Solution) else each for each in optima], float)
+    # A decision may beat what a heuristic found. Numbers that were given stand as they are.
+    best = np.where(solved, sign * np.fmin.reduce(sign * np.vstack([best, values])), best)
+    yardstick = Yardstick.of(scenarios, list(best), relative)
+    regrets = np.where(statuses == "infeasible", np.inf, [yardstick.regrets(row) for row in values])
+    proved = [isinstance(each, Solution) and is_proved(each) for each in optima]
+    decisions = pd.Index(names, name="decision", tupleize_cols=False)
+    columns = {
+        "optimum": np.tile(best, len(names)),
+        "value": values.ravel(),
+        "regret": regrets.ravel(),
+        "status": statuses.ravel(),
+        "proved": np.tile(proved, len(names)),
+    }
+    return pd.DataFrame(columns, index=pd.MultiIndex.from_product([decisions, scenarios.names]))

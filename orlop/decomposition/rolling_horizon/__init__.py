@@ -1,0 +1,1 @@
+"""Solving a long horizon window by window."""

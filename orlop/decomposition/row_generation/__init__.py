@@ -1,0 +1,1 @@
+"""Adding rows only once a point breaks them."""

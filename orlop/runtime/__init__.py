@@ -1,0 +1,1 @@
+"""Workers, interrupts, budgets, checkpoints and progress. Nothing here knows a solver or a driver."""

@@ -1,0 +1,38 @@
+"""Checks of what callers pass, shared by every way into a solver or a driver."""
+
+from collections.abc import Mapping
+from numbers import Integral, Real
+
+from orlop.errors import SolverError
+from orlop.model.model import Model
+
+
+def check_model(caller: str, model: object) -> None:
+    if not isinstance(model, Model):
+        hint = " Compile it first: spec.compile(data)." if hasattr(model, "compile") else ""
+        raise SolverError(f"{caller} needs a compiled model, not {type(model).__name__}.{hint}")
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise SolverError(f"{name} must be an integer of {least} or more, not {value!r}.")
+
+
+def check_settings(threads: object, options: object) -> None:
+    if threads is not None:
+        check_count("threads", threads, 1)
+    if options is not None and not (
+        isinstance(options, Mapping) and all(isinstance(key, str) for key in options)
+    ):
+        raise SolverError(f"options must be a dict of the solver's own options by name, not {options!r}.")
+
+
+def checked_limit(name: str, value: object) -> float | None:
+    """A time limit or a gap as a float, or None where there is no limit."""
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise SolverError(f"{name} must be a number of 0 or more, not {value!r}.")
+    if float(value) < 1e15:
+        return float(value)
+    return None if name == "time_limit" else 1e15
