@@ -1,1 +1,1 @@
-"""Speed, as ratios within one run. docs/benchmarks.md has the method and the figures."""
+"""Speed, as ratios within one run. docs/benchmarks has the method and the figures."""
