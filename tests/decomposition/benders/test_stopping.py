@@ -11,7 +11,7 @@ import pytest
 
 import orlop as ol
 from cases.cutting_models import capacity_planning, classification, travelling_salesman
-from orlop.backends.session import Session
+from orlop.backends.registry import choose
 from tests.decomposition.benders.random_models import random_model
 from tests.decomposition.benders.test_forms import three_jobs
 
@@ -141,17 +141,27 @@ def test_checkpoints_of_version_1_open(name, tmp_path):
 @pytest.mark.parametrize("solves", [1, 12])
 def test_ctrl_c_during_a_subproblem_stops_the_run(name, solver, solves, monkeypatch):
     model, driver = case(name)
-    solve, seen = Session.solve, []
+    optimum, seen = ol.solve(model).objective, []
 
-    def pressing(session, request):
-        seen.extend([session] if session.model.name == "Subproblem" else [])
-        if len(seen) == solves:
-            seen.append(None)
-            signal.raise_signal(signal.SIGINT)
-        return solve(session, request)
+    def press_within(adapter):
+        load, solve = adapter.__init__, adapter.solve
 
-    optimum = ol.solve(model).objective
-    monkeypatch.setattr(Session, "solve", pressing)
+        def loading(backend, problem, settings):
+            load(backend, problem, settings)
+            backend.is_subproblem = problem.name == "Subproblem"
+
+        def pressing(backend, request):
+            seen.extend([backend] if backend.is_subproblem else [])
+            if len(seen) == solves:
+                seen.append(None)
+                signal.raise_signal(signal.SIGINT)
+            return solve(backend, request)
+
+        monkeypatch.setattr(adapter, "__init__", loading)
+        monkeypatch.setattr(adapter, "solve", pressing)
+
+    for each in {"highs", solver}:
+        press_within(choose(each).adapter)
     found = driver(model, solver=solver)
     assert found.interrupted
     assert found.bound <= optimum + 1e-6
