@@ -12,7 +12,7 @@ FRONT_METHODS = ("nsga2", "nsga3")
 
 
 def solve(model: "Model", method: str, **limits: Any) -> "Solution | Front":
-    """Search the model; the limits are `time_limit`, `start`, `options` and `progress`."""
+    """Search the model; the limits are `time_limit`, `start`, `options`, `progress` and `callback`."""
     from orlop.search.direct import search
 
     return search(model, method, **limits)

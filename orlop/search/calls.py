@@ -64,7 +64,7 @@ class Calls:
     def __init__(self, problem: Problem, checkpoint: Any = None) -> None:
         self.log = EvaluationLog(checkpoint)
         self.time_limit = math.inf
-        self.interrupted = False
+        self.interrupted = self.stop_requested = False
         self.ending = ""
         self._begun = time.monotonic()
         self._simulators = [cast(Simulator, each.rule) for each in problem.boxes]
@@ -101,6 +101,8 @@ class Calls:
         """Why the run has to end, as a sentence; empty while it may go on."""
         if self.interrupted:
             return "The search was interrupted."
+        if self.stop_requested:
+            return "The callback stopped the search."
         return "The time limit was reached." if self.elapsed >= self.time_limit else ""
 
     def simulate(self, definition: Definition, operands: Floats) -> tuple[Floats, list[str]]:

@@ -1,6 +1,6 @@
 """A search on the true model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from orlop.runtime.progress import LiveLine
 from orlop.search import FRONT_METHODS
 from orlop.search.anneal import anneal
 from orlop.search.calls import Calls
+from orlop.search.incumbents import Incumbents
 from orlop.search.problem import Problem, Scores
 from orlop.search.repair import Repair
 from orlop.search.results import history_table, result
@@ -41,6 +42,7 @@ def search(
     start: Floats | None = None,
     options: Mapping[str, Any] | None = None,
     progress: bool = False,
+    callback: Callable[[Solution], object] | None = None,
 ) -> Solution | Front:
     settings = read_settings(method, options)
     problem = Problem(model, every_objective=method in FRONT_METHODS)
@@ -51,12 +53,14 @@ def search(
     held = problem.screen(starts[:0])
     noted = [held.without_points()]
     calls = Calls(problem, settings.checkpoint)
+    incumbents = Incumbents(problem, calls, callback)
     running = calls.running(
         time_limit=time_limit, workers=settings.workers, executor=settings.executor, timeout=settings.timeout
     )
 
     def note(scores: Scores) -> None:
         noted.append(scores.without_points())
+        incumbents.offer(scores)
         line.show(f"{tally.spent:,} of {settings.budget:,} evaluations")
 
     tally = Tally(problem, calls.simulate, settings.budget, calls, note)

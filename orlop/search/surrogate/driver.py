@@ -1,6 +1,6 @@
 """Surrogate search, run to its end or by ask and tell."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, cast
 
@@ -13,10 +13,12 @@ from orlop.model.arrays import Floats
 from orlop.model.definitions import Definition
 from orlop.model.model import Model
 from orlop.model.simulator import Simulator
+from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model, checked_limit
 from orlop.runtime.fingerprint import fingerprint
 from orlop.runtime.progress import Bar
 from orlop.search.calls import Calls, checked
+from orlop.search.incumbents import Incumbents
 from orlop.search.log import call_key
 from orlop.search.problem import UNSCORED, Problem, Scores, Simulate
 from orlop.search.results import leaders
@@ -147,7 +149,7 @@ class SurrogateSearch:
             )
         return self._calls.logged(box, operands)
 
-    def _advance(self, simulate: Simulate, bar: Bar | None = None) -> Scores:
+    def _advance(self, simulate: Simulate, note: Callable[[Scores], None] | None = None) -> Scores:
         """Go on for as long as `simulate` answers, and give the batch that it left unfinished, if any."""
         problem, rounds = self._problem, self._rounds
         while not self._calls.stopped:
@@ -159,17 +161,22 @@ class SurrogateSearch:
                 return runs
             self._open = None
             rounds.add(batch, runs)
-            if bar is not None:
-                best = leaders(rounds.runs).objectives * problem.signs
-                note = f"best {best[0, 0]:.6g}" if best.size == 1 else f"{len(best)} on the front"
-                bar.show(len(rounds.runs), self._plan.budget, note if len(best) else "none feasible")
+            if note is not None:
+                note(rounds.runs)
         return rounds.runs.take(slice(0))
 
-    def _run(self, progress: bool, **running: Any) -> None:
-        bar = Bar("surrogate_search", progress)
+    def _run(self, progress: bool, callback: Callable[[Solution], object] | None, **running: Any) -> None:
+        incumbents, bar = Incumbents(self._problem, self._calls, callback), Bar("surrogate_search", progress)
+
+        def note(runs: Scores) -> None:
+            incumbents.offer(runs)
+            best = leaders(runs).objectives * self._problem.signs
+            text = f"best {best[0, 0]:.6g}" if best.size == 1 else f"{len(best)} on the front"
+            bar.show(len(runs), self._plan.budget, text if len(best) else "none feasible")
+
         try:
             with self._calls.running(**running):
-                self._advance(self._calls.simulate, bar)
+                self._advance(self._calls.simulate, note)
         finally:
             bar.close()
 
@@ -188,6 +195,7 @@ def surrogate_search(
     workers: int | None = 1,
     executor: Any = None,
     timeout: float | None = None,
+    callback: Callable[[Solution], object] | None = None,
     **settings: Any,
 ) -> SurrogateSolution | SurrogateFront:
     """The best design, or the front, that `budget` true runs of the black boxes find.
@@ -202,5 +210,5 @@ def surrogate_search(
     search = SurrogateSearch(
         model, surrogate, budget, solver=solver, start=start, checkpoint=checkpoint, **settings
     )
-    search._run(progress, time_limit=seconds, workers=workers, executor=executor, timeout=timeout)
+    search._run(progress, callback, time_limit=seconds, workers=workers, executor=executor, timeout=timeout)
     return search.result()
