@@ -13,8 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from orlop.backends.duals import marginals
+from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Outcome, Request
-from orlop.backends.session import Session
 from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.model.parts import Columns
@@ -25,10 +25,9 @@ _MOST_BRANCHES = 200
 _GRACE_SECONDS = 1.0
 
 
-def answer(model: Model, session: Session, request: Request) -> Solution:
-    """Solve the session, which holds the linear form of `model`. Duals are in the session's row order."""
-    began = time.monotonic()
-    outcome = _to_the_gap(session, request)
+def answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
+    began, linear = time.monotonic(), loaded.linear_form(model)
+    outcome = _to_the_gap(linear, loaded, request)
     if outcome.ending in ("infeasible", "unbounded"):
         return Solution(
             model, "infeasible" if outcome.ending == "infeasible" else "unbounded", message=outcome.reason
@@ -38,8 +37,8 @@ def answer(model: Model, session: Session, request: Request) -> Solution:
         return Solution(
             model, "unknown", bound=outcome.bound, message=stopped, interrupted=outcome.interrupted
         )
-    search = _Search(model, session, request, began)
-    bound, allowed = search.take(outcome, session.columns)
+    search = _Search(model, linear, loaded, request, began)
+    bound, allowed = search.take(outcome, linear.columns)
     if outcome.ending != "optimal":
         return search.unproved(bound, stopped, outcome.interrupted)
     if not search.meets(bound, allowed):
@@ -50,20 +49,20 @@ def answer(model: Model, session: Session, request: Request) -> Solution:
     return search.proved(bound, allowed, outcome.duals)
 
 
-def _to_the_gap(session: Session, request: Request) -> Outcome:
+def _to_the_gap(linear: Model, loaded: LoadedModel, request: Request) -> Outcome:
     """Solve, and go on if the solver's gap was not ours: some leave out the objective's constant."""
     began, gap = time.monotonic(), request.gap
-    outcome = session.solve(request)
-    while gap and outcome.ending == "optimal" and session.objective.constant and not session.settings.options:
-        if outcome.point is None or outcome.bound is None or not session.columns.integer.any():
+    outcome = loaded.solve(linear, request)
+    while gap and outcome.ending == "optimal" and linear.objective.constant and not loaded.settings.options:
+        if outcome.point is None or outcome.bound is None or not linear.columns.integer.any():
             break
-        value = session.objective.value(outcome.point)
+        value = linear.objective.value(outcome.point)
         distance = abs(value - outcome.bound)
         if distance <= request.gap * abs(value) + 1e-6:
             break
-        gap = min(gap / 2, request.gap * abs(value) / abs(value - session.objective.constant or 1.0))
+        gap = min(gap / 2, request.gap * abs(value) / abs(value - linear.objective.constant or 1.0))
         gap = gap if gap > 1e-9 else 0.0
-        again = session.solve(replace(request.since(began), gap=gap, start=outcome.point))
+        again = loaded.solve(linear, replace(request.since(began), gap=gap, start=outcome.point))
         outcome = (
             again if again.point is not None else replace(outcome, ending="stopped", reason=again.reason)
         )
@@ -73,10 +72,12 @@ def _to_the_gap(session: Session, request: Request) -> Outcome:
 class _Search:
     """The best checked point so far. Values and bounds here are those of a minimisation."""
 
-    def __init__(self, model: Model, session: Session, request: Request, began: float) -> None:
+    def __init__(
+        self, model: Model, linear: Model, loaded: LoadedModel, request: Request, began: float
+    ) -> None:
         self.best: Solution | None = None
         self.value, self._fault = np.inf, ""
-        self._model, self._session, self._request = model, session, request
+        self._model, self._linear, self._loaded, self._request = model, linear, loaded, request
         self._began = began
 
     def take(self, outcome: Outcome, columns: Columns) -> tuple[float, float]:
@@ -85,7 +86,7 @@ class _Search:
         objective = self._model.objective
         claimed, whole = objective.sign * objective.value(outcome.point), columns.integer.any()
         bound = objective.sign * outcome.bound if whole and outcome.bound is not None else -np.inf
-        own_gap = bool(self._session.settings.options) and np.isfinite(bound)
+        own_gap = bool(self._loaded.settings.options) and np.isfinite(bound)
         if outcome.ending == "optimal" and not own_gap:
             # Some solvers report no bound with their proof, and CBC may report one from before it.
             bound = max(bound, claimed - self._request.gap * abs(claimed) if whole else claimed)
@@ -116,9 +117,11 @@ class _Search:
         if model.columns.integer.any():
             duals = None
         else:
-            prices = marginals(self._session, best.point, duals, self._next_request(_GRACE_SECONDS))
+            prices = marginals(
+                self._linear, self._loaded, best.point, duals, self._next_request(_GRACE_SECONDS)
+            )
             duals, costs = prices or (None, None)
-            message = "" if prices else f"{self._session.choice.name} gave no duals that pass the check."
+            message = "" if prices else f"{self._loaded.choice.name} gave no duals that pass the check."
         bound = model.objective.sign * bound + 0.0
         return Solution(model, "optimal", best.point, bound, best.violation, duals, costs, message)
 
@@ -134,15 +137,15 @@ class _Search:
 
     def repair(self, bound: float, outcome: Outcome) -> tuple[float, Outcome]:
         """Best-first branching over tight solves. Gives the proved bound and the last useful outcome."""
-        linear, settings = self._session.model, replace(self._session.settings, tight=True)
+        linear, settings = self._linear, replace(self._loaded.settings, tight=True)
         nodes, closed = [(bound, 0, linear.columns)], np.inf
         for number in range(1, _MOST_BRANCHES):
             if not nodes or self.meets(nodes[0][0]):
                 break
             inherited, _, columns = heapq.heappop(nodes)
             # Loaded afresh, or HiGHS would keep the leaking point as its incumbent.
-            tight = Session(replace(linear, columns=columns), self._session.choice, settings)
-            result = tight.solve(self._next_request(0.0))
+            tight = replace(linear, columns=columns)
+            result = LoadedModel(self._loaded.choice, settings).solve(tight, self._next_request(0.0))
             if result.ending == "infeasible":
                 continue
             bound = inherited
@@ -169,16 +172,17 @@ class _Search:
         """The best point with the same integers."""
         if columns.integer.all():
             return None
-        whole, linear = np.round(point), self._session.model
+        whole, linear = np.round(point), self._linear
         fixed = Columns(
             np.where(columns.integer, whole, columns.lower),
             np.where(columns.integer, whole, columns.upper),
             columns.integer & bool(len(linear.implications)),
             columns.blocks,
         )
-        settings = replace(self._session.settings, tight=bool(len(linear.implications)))
-        session = Session(linear.derive(columns=fixed), self._session.choice, settings)
-        outcome = session.solve(self._next_request(_GRACE_SECONDS))
+        settings = replace(self._loaded.settings, tight=bool(len(linear.implications)))
+        outcome = LoadedModel(self._loaded.choice, settings).solve(
+            replace(linear, columns=fixed), self._next_request(_GRACE_SECONDS)
+        )
         return (
             self._checked(outcome.point)
             if outcome.ending == "optimal" and outcome.point is not None
@@ -200,11 +204,11 @@ class _Search:
         return floor + min(1e-6 * abs(value), 1e-2) + 1e-12 * abs(value)
 
 
-def _halves(session: Session, point: Floats) -> list[Columns]:
+def _halves(linear: Model, point: Floats) -> list[Columns]:
     """The bounds split around the integer column whose distance from a whole number weighs most."""
-    columns, whole = session.columns, np.round(point)
-    weight = np.maximum(np.abs(session.objective.coefficients), 1.0)
-    np.maximum.at(weight, session.rows.matrix.indices, np.abs(session.rows.matrix.data))
+    columns, whole = linear.columns, np.round(point)
+    weight = np.maximum(np.abs(linear.objective.coefficients), 1.0)
+    np.maximum.at(weight, linear.rows.matrix.indices, np.abs(linear.rows.matrix.data))
     leak = np.where(columns.integer & (columns.lower < columns.upper), np.abs(point - whole) * weight, 0.0)
     if not leak.any():
         return []

@@ -19,7 +19,7 @@ class Contradiction:
     """A row or a column that no point can satisfy, whatever the rest says."""
 
     message: str
-    row: int | None = None
+    ray: Floats | None = None
 
 
 def solver_bounds(lower: Floats, upper: Floats, integer: Bools) -> tuple[Floats, Floats]:
@@ -56,7 +56,8 @@ def contradiction(columns: Columns, rows: Rows) -> Contradiction | None:
         return None
     row = int(np.argmax(broken))
     demand = f">= {rows.lower[row]:.10g}" if rows.lower[row] > 0 else f"<= {rows.upper[row]:.10g}"
-    return Contradiction(f"{rows.blocks.describe(row)} has no variable in it and asks for 0 {demand}.", row)
+    ray = np.where(np.arange(len(rows)) == row, 1.0 if rows.lower[row] > 0 else -1.0, 0.0)
+    return Contradiction(f"{rows.blocks.describe(row)} has no variable in it and asks for 0 {demand}.", ray)
 
 
 def check_bounds(lower: Floats, upper: Floats, blocks: Blocks) -> None:

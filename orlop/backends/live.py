@@ -11,9 +11,9 @@ from scipy import sparse
 
 from orlop.backends.answer import answer
 from orlop.backends.delegated import Solver, delegate
-from orlop.backends.protocol import DEFAULT_GAP, Lazy, Request, Settings
+from orlop.backends.loaded import LoadedModel
+from orlop.backends.protocol import DEFAULT_GAP, Lazy, Outcome, Request, Settings
 from orlop.backends.registry import SEARCHES, choose
-from orlop.backends.session import Session
 from orlop.backends.starts import checked_start, no_worse_than, start_point
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints, stack, widen
@@ -48,17 +48,17 @@ class LiveSolver:
         check_model("solve", model)
         check_settings(threads, options)
         self._solver, self._threads, self._options = solver, threads, options
-        self._choice = None if callable(solver) or solver in SEARCHES else choose(solver)
+        self._loaded = None
+        if not callable(solver) and solver not in SEARCHES:
+            choice = choose(solver)
+            self._loaded = LoadedModel(choice, Settings(choice.inner, threads, options or {}))
         self._first = self._model = model
         self._columns, self._rows, self._objectives = model.columns, model.rows, model.objectives
-        self._session: Session | None = None
-        # The session's rows are those of `_basis`, then its big-M rows, then any added since.
-        self._basis, self._linear = model, model
 
     @property
     def native_lazy(self) -> bool:
         """Whether lazy rows are added within one search tree."""
-        return self._choice is not None and self._choice.capabilities.lazy
+        return self._loaded is not None and self._loaded.choice.capabilities.lazy
 
     @property
     def model(self) -> Model:
@@ -143,19 +143,25 @@ class LiveSolver:
         There is one for each row of `model.linearized()`. A positive one takes the row's lower side and a
         negative one its upper, and y @ sides exceeds the most that y @ matrix @ x reaches within the bounds.
         """
-        ray = None if self._session is None else self._session.ray()
-        return None if ray is None else self._in_model_order(ray)
+        return None if self._loaded is None else self._loaded.ray()
+
+    def outcome(self, *, time_limit: float | None = None, gap: float | None = None) -> Outcome:
+        """What a named solver says, unchecked: for a driver that checks what it makes of many such solves."""
+        assert self._loaded is not None
+        with Interrupt() as interrupt:
+            request = Request(time_limit, DEFAULT_GAP if gap is None else gap, stop=interrupt)
+            outcome = self._loaded.solve(self._loaded.linear_form(self.model), request)
+        return replace(outcome, interrupted=True) if interrupt() else outcome
 
     def _solve_once(
         self, time_limit: float | None, gap: float | None, start: Any, lazy: Lazy | None, progress: bool
     ) -> Solution:
         model = self.model
-        if self._choice is None:
+        if self._loaded is None:
             limits = {"time_limit": time_limit, "gap": gap, "start": start}
             return delegate(
                 model, self._solver, limits, self._options, threads=self._threads, progress=progress
             )
-        session = self._synchronised(model)
         point = start_point(model, start)
         known = None if point is None else checked_start(model, point)
         collected: list[Rows] = []
@@ -166,7 +172,7 @@ class LiveSolver:
             collected.extend([] if broken is None else [broken])
             return broken
 
-        with Interrupt() as interrupt, LiveLine(self._choice.name, progress) as line:
+        with Interrupt() as interrupt, LiveLine(self._loaded.choice.name, progress) as line:
             request = Request(
                 time_limit,
                 DEFAULT_GAP if gap is None else gap,
@@ -175,13 +181,11 @@ class LiveSolver:
                 line.show_bounds if line.visible else None,
                 separate if lazy and self.native_lazy and model.columns.integer.any() else None,
             )
-            found = answer(model, session, request)
+            found = answer(model, self._loaded, request)
             if found.interrupted and not interrupt():
                 interrupt.set()
         if interrupt():
             found = replace(found, interrupted=True)
-        if found.duals is not None and self._linear is not self._basis:
-            found = replace(found, duals=self._in_model_order(found.duals))
         if collected:
             rows = Rows.join(collected, len(model.columns))
             self.add_rows(rows.matrix, rows.lower, rows.upper)
@@ -189,56 +193,12 @@ class LiveSolver:
             return found
         return no_worse_than(found, known)
 
-    def _synchronised(self, model: Model) -> Session:
-        assert self._choice is not None
-        session, basis, linear = self._session, self._basis, self._linear
-        if session is None or (linear is not basis and not _big_ms_hold(basis, model)):
-            self._session = None
-            self._basis = model
-            self._linear = model.linearized(indicators=self._choice.capabilities.indicators)
-            settings = Settings(self._choice.inner, self._threads, self._options or {})
-            self._session = Session(self._linear, self._choice, settings)
-            return self._session
-        session.columns = model.columns
-        if model.objectives:
-            session.objective = model.objective
-        session.rows = (
-            model.rows if linear is basis else _around_big_ms(model.rows, len(basis.rows), linear.rows)
-        )
-        return session
-
-    def _in_model_order(self, values: Floats) -> Floats:
-        first, last = len(self._basis.rows), len(self._linear.rows)
-        return np.concatenate([values[:first], values[last:], values[first:last]])
-
 
 def _with_bounds(part: Bounded, numbers: Any, lower: Any, upper: Any) -> Bounded:
     new_lower, new_upper = part.lower.copy(), part.upper.copy()
     at = numbers if isinstance(numbers, slice) or np.size(numbers) else np.empty(0, np.intp)
     new_lower[at], new_upper[at] = lower, upper
     return replace(part, lower=new_lower, upper=new_upper)
-
-
-def _big_ms_hold(basis: Model, model: Model) -> bool:
-    """Whether the big-Ms of `basis` serve `model`. In a relaxation, any change alters what they mean."""
-    if not model.columns.integer[model.implications.trigger].all():
-        return model.columns is basis.columns and model.rows.lower is basis.rows.lower
-    return all(
-        (new.lower[: len(old)] >= old.lower).all() and (new.upper[: len(old)] <= old.upper).all()
-        for old, new in ((basis.columns, model.columns), (basis.rows, model.rows))
-    )
-
-
-def _around_big_ms(rows: Rows, count: int, linear: Rows) -> Rows:
-    """`linear`, with the present bounds of its first `count` rows, followed by the rest of `rows`."""
-    lower = np.concatenate([rows.lower[:count], linear.lower[count:], rows.lower[count:]])
-    upper = np.concatenate([rows.upper[:count], linear.upper[count:], rows.upper[count:]])
-    if len(rows) == count:
-        return Rows(linear.matrix, lower, upper, linear.blocks)
-    matrix = stack([linear.matrix, rows.matrix[count:]], rows.matrix.shape[1])
-    return Rows(
-        matrix, lower, upper, linear.blocks + Blocks([Block.numbered("added", len(rows) - count, "helper")])
-    )
 
 
 def _broken(rows: Rows | None, point: Floats) -> Rows | None:

@@ -5,9 +5,9 @@ from typing import Any
 
 from orlop.backends.delegated import Solver, search
 from orlop.backends.live import LiveSolver
+from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Settings
 from orlop.backends.registry import SEARCHES, choose
-from orlop.backends.session import Session
 from orlop.errors import SolverError
 from orlop.model.model import Model
 from orlop.model.solution import Solution
@@ -68,4 +68,4 @@ def export(
     if names is None:
         small = len(linear.rows) + len(linear.columns) <= _MOST_NAMED_IN_A_MATRIX_LOAD
         names = small or solver not in ("highs", "gurobi")
-    return Session(linear, choice, Settings(choice.inner, names=names, exporting=True)).load().native
+    return LoadedModel(choice, Settings(choice.inner, names=names, exporting=True)).load(linear).native
