@@ -1,0 +1,110 @@
+"""Running a page of the manual from top to bottom, in a scratch folder with a copy of examples/.
+
+A `python` block runs in the page's one namespace. A block whose fence says `title="FILE"` is saved as that
+file instead, and one that says `no-run` is skipped. On the pages of WITH_COMMANDS, each `orlop` line of
+a `sh` block runs too, and must exit with 0 or with the code of a comment `# exits with N`.
+"""
+
+import re
+import shlex
+import shutil
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from markdown_it import MarkdownIt
+
+from tests.cli.running import orlop
+
+WITH_COMMANDS = ("README.md", "docs/tutorial.md", "docs/command.md")
+
+
+@dataclass(frozen=True)
+class Page:
+    """`root` holds README.md, docs/ and examples/."""
+
+    root: Path
+    name: str
+
+    def __str__(self):
+        return self.name
+
+    @property
+    def path(self):
+        return self.root / self.name
+
+    def tokens(self):
+        return MarkdownIt().parse(self.path.read_text(encoding="utf-8"))
+
+    def fences(self):
+        return [each for each in self.tokens() if each.type == "fence" and "no-run" not in each.info.split()]
+
+    def commands(self, fence):
+        return command_lines(fence) if self.name in WITH_COMMANDS else []
+
+    def run(self):
+        namespace = {"__name__": "__main__"}
+        for fence in self.fences():
+            if saved := re.search(r'title="(.+?)"', fence.info):
+                Path(saved[1]).parent.mkdir(parents=True, exist_ok=True)
+                Path(saved[1]).write_text(fence.content, encoding="utf-8")
+            elif fence.info.startswith("python"):
+                # The blank lines make an error name its line in the page.
+                exec(compile("\n" * (fence.map[0] + 1) + fence.content, self.path, "exec"), namespace)
+            for line in self.commands(fence):
+                run_command(line)
+
+
+def pages(root):
+    paths = [root / "README.md", *sorted(root.glob("docs/**/*.md"))]
+    return [Page(root, path.relative_to(root).as_posix()) for path in paths]
+
+
+def runnable(pages):
+    for page in pages:
+        lines = [line for fence in page.fences() for line in page.commands(fence)]
+        if lines or any(fence.info.startswith("python") for fence in page.fences()):
+            marks = [pytest.mark.slow] * any("study run" in line for line in lines)
+            yield pytest.param(page, marks=marks, id=page.name)
+
+
+def command_lines(fence):
+    if fence.info.split()[:1] != ["sh"]:
+        return []
+    return [line for line in fence.content.replace("\\\n", " ").splitlines() if line.startswith("orlop ")]
+
+
+def words(line):
+    return shlex.split(line.partition(" > ")[0], comments=True)[1:]
+
+
+def run_command(line):
+    run = orlop(*words(line))
+    expected = re.search(r"# exits with (\d+)", line)
+    assert run.code == (int(expected[1]) if expected else 0), f"{line}\n{run.out}{run.err}"
+
+
+@contextmanager
+def at_a_prompt(root, folder):
+    """`folder` is current and importable, as it is for a user, and has the examples of `root`."""
+    shutil.copytree(root / "examples", folder / "examples")
+    # Examples that another test imported may be those of another root.
+    hidden = {name: sys.modules.pop(name) for name in list(sys.modules) if _is_example(name)}
+    before = set(sys.modules)
+    try:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.chdir(folder)
+            patch.syspath_prepend(folder)
+            yield
+    finally:
+        added = {name: sys.modules[name] for name in set(sys.modules) - before}
+        for name, module in added.items():
+            if _is_example(name) or str(folder) in repr(module):
+                del sys.modules[name]
+        sys.modules.update(hidden)
+
+
+def _is_example(module):
+    return module.partition(".")[0] == "examples"
