@@ -1,6 +1,8 @@
+from .backends.conflict import Explanation as Explanation
 from .backends.conflict import explain_infeasible as explain_infeasible
 from .backends.files import read as read
 from .backends.files import write as write
+from .backends.solver import Solver as Solver
 from .backends.solving import export as export
 from .backends.solving import solve as solve
 from .data.origin import DataNotice as DataNotice
@@ -32,6 +34,7 @@ from .errors import DataError as DataError
 from .errors import OrlopError as OrlopError
 from .errors import SolverError as SolverError
 from .errors import SpecError as SpecError
+from .model.front import Front as Front
 from .model.model import Model as Model
 from .model.solution import Solution as Solution
 from .search.batch import evaluate_many as evaluate_many

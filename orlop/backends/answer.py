@@ -193,7 +193,9 @@ class _Search:
         """What is left of the request. A short step gets a little time even after the limit or Ctrl-C."""
         if at_least and self._request.stop():
             return Request(at_least, self._request.gap)
-        return replace(self._request.since(self._began, at_least), start=None, watch=None, lazy=None)
+        return replace(
+            self._request.since(self._began, at_least), start=None, watch=None, lazy=None, incumbent=None
+        )
 
     def _value(self, solution: Solution) -> float:
         return self._model.objective.sign * (solution.objective or 0.0)

@@ -4,52 +4,54 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib import import_module
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from orlop.backends.starts import start_point
+from orlop.backends.terms import Incumbents, Terms
 from orlop.errors import SolverError
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 
-Solver: TypeAlias = str | Callable[..., Solution]
-
 
 def delegate(
-    model: Model, solver: Solver, limits: Mapping[str, Any], options: Mapping[str, Any] | None, **extras: Any
+    model: Model, function: Callable[..., Solution], terms: Terms, threads: int | None, options: object
 ) -> Solution:
-    """Call the solver with the limits that are set, and with those `extras` that it has a keyword for."""
-    if isinstance(solver, str):
-        return _search_one(model, solver, limits, options, extras["progress"])
-    name = getattr(getattr(solver, "func", solver), "__name__", "The solver function")
+    """Call a function with the limits that are set, and with the other terms that it has a keyword for."""
+    name = getattr(getattr(function, "func", function), "__name__", "The solver function")
     if options:
-        raise SolverError(f"options= are for a named solver: bind those of {name} with functools.partial.")
-    given = {key: value for key, value in limits.items() if value is not None}
+        raise SolverError(f"options= are for a named solver: give {name} an ol.Solver that has them.")
+    limits = {"time_limit": terms.time_limit, "gap": terms.gap, "start": terms.start}
+    given: dict[str, Any] = {key: value for key, value in limits.items() if value is not None}
+    incumbents = Incumbents(model, terms.callback)
+    relay = terms.callback and (lambda found: incumbents.offer(found.point))
+    extras = {"threads": threads, "progress": terms.progress, "callback": relay}
     if any(extras.values()):
-        keywords = inspect.signature(solver).parameters
+        keywords = inspect.signature(function).parameters
         given |= {key: value for key, value in extras.items() if value and key in keywords}
-    return _checked(model, solver(model, **given), name)
+    found = _checked(model, function(model, **given), name)
+    incumbents.close(found)
+    return found
 
 
 def search(
-    model: Model, method: str, limits: Mapping[str, Any], options: Mapping[str, Any] | None, progress: bool
-) -> Any:
-    """A search method's own result: a Solution, or a Front from one that weighs several objectives."""
-    return import_module("orlop.search").solve(
-        model,
+    model: Model, method: str, terms: Terms, options: Mapping[str, Any] | None, *, front: bool = False
+) -> Solution:
+    """A search for the first objective, whose solution still reports the others.
+
+    With `front`, a method that weighs several objectives gives a Front instead.
+    """
+    found: Solution = import_module("orlop.search").solve(
+        model if front else replace(model, objectives=model.objectives[:1]),
         method,
-        time_limit=limits["time_limit"],
-        start=start_point(model, limits["start"]),
+        time_limit=terms.time_limit,
+        start=start_point(model, terms.start),
         options=options,
-        progress=progress,
+        progress=terms.progress,
+        callback=terms.callback,
     )
-
-
-def _search_one(model: Model, *arguments: Any) -> Solution:
-    """A search for the first objective alone, whose solution still reports the others."""
-    found: Solution = search(replace(model, objectives=model.objectives[:1]), *arguments)
-    return replace(found, model=model)
+    return found if front else replace(found, model=model)
 
 
 def _checked(model: Model, given: object, name: str) -> Solution:

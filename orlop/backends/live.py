@@ -1,7 +1,6 @@
 """A model that stays in its solver while a driver changes it and solves it again."""
 
 import operator
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -9,23 +8,25 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from orlop.backends.answer import answer
-from orlop.backends.delegated import Solver, delegate
-from orlop.backends.loaded import LoadedModel
-from orlop.backends.protocol import DEFAULT_GAP, Lazy, Outcome, Request, Settings
-from orlop.backends.registry import SEARCHES, choose
-from orlop.backends.starts import checked_start, no_worse_than, start_point
+from orlop.backends.delegated import delegate, search
+from orlop.backends.protocol import DEFAULT_GAP, Lazy, Outcome, Request
+from orlop.backends.registry import SEARCHES
+from orlop.backends.single_solve import solve_loaded
+from orlop.backends.solver import Solver, SolverLike, load_of, solver_name
+from orlop.backends.starts import no_worse_than
+from orlop.backends.terms import Incumbents, Terms
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints, stack, widen
 from orlop.model.blocks import Block, Blocks
 from orlop.model.check import TOLERANCE, excess, rounded
 from orlop.model.from_arrays import numbered_rows
+from orlop.model.inputs import Callback, Start
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Objective, Rows
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model, check_settings, checked_limit
+from orlop.runtime.arguments import check_model, check_settings
+from orlop.runtime.budget import Budget
 from orlop.runtime.interrupts import Interrupt
-from orlop.runtime.progress import LiveLine
 
 Bounded = TypeVar("Bounded", Columns, Rows)
 
@@ -40,18 +41,19 @@ class LiveSolver:
     def __init__(
         self,
         model: Model,
-        solver: Solver = "highs",
+        solver: SolverLike = "highs",
         *,
         threads: int | None = None,
         options: Mapping[str, Any] | None = None,
     ) -> None:
         check_model("solve", model)
         check_settings(threads, options)
+        if solver_name(solver) is not None and not isinstance(solver, Solver):
+            solver = Solver(str(solver))
         self._solver, self._threads, self._options = solver, threads, options
         self._loaded = None
-        if not callable(solver) and solver not in SEARCHES:
-            choice = choose(solver)
-            self._loaded = LoadedModel(choice, Settings(choice.inner, threads, options or {}))
+        if isinstance(solver, Solver) and solver.name not in SEARCHES:
+            self._loaded = load_of(solver, threads, options)
         self._first = self._model = model
         self._columns, self._rows, self._objectives = model.columns, model.rows, model.objectives
 
@@ -105,37 +107,26 @@ class LiveSolver:
         *,
         time_limit: float | None = None,
         gap: float | None = None,
-        start: Any = None,
+        start: Start = None,
         lazy: Lazy | None = None,
         progress: bool = False,
+        callback: Callback | None = None,
     ) -> Solution:
         """The checked solution of `self.model`.
 
         `lazy(point)` gives rows that the point breaks, or None. They join the model for good, and no
         point is returned that `lazy` has not passed.
         """
-        time_limit, gap = checked_limit("time_limit", time_limit), checked_limit("gap", gap)
-        deadline = None if time_limit is None else time.monotonic() + time_limit
-        last = np.empty(0)
-        while True:
-            found = self._solve_once(time_limit, gap, start, lazy, progress)
-            if lazy is None:
-                return found
-            if found.status == "unbounded":
-                message = "The model is unbounded without its lazy rows: bound its variables."
-                return Solution(self.model, "unknown", message=message)
-            broken = None if found.point is None else _broken(lazy(found.point), found.point)
-            # A point that comes back has passed the check against the very rows that it is said to break.
-            if broken is None or found.point is None or np.array_equal(found.point, last):
-                return replace(found, model=self.model)
-            last = found.point
-            self.add_rows(broken.matrix, broken.lower, broken.upper)
-            time_limit = None if deadline is None else max(deadline - time.monotonic(), 0.0)
-            if found.interrupted or time_limit == 0:
-                message = f"Stopped with no point ({'interrupted' if found.interrupted else 'time limit'})."
-                return Solution(
-                    self.model, "unknown", bound=found.bound, message=message, interrupted=found.interrupted
-                )
+        terms = Terms.checked(time_limit, gap, start, progress, callback)
+        if lazy is None:
+            return self._solve_once(terms, None)
+        # One record of incumbents for all the rounds, which shows only what `lazy` passes.
+        incumbents = Incumbents(self.model, callback, lambda point: not _broken(lazy(point), point))
+        relay = callback and (lambda found: incumbents.offer(found.point, found.bound))
+        found = self._solve_lazily(replace(terms, callback=relay), lazy, incumbents)
+        found = found if incumbents.best is None else no_worse_than(found, incumbents.best)
+        incumbents.close(found)
+        return replace(found, model=self.model)
 
     def farkas_ray(self) -> Floats | None:
         """After an infeasible LP, multipliers y that prove it, or None where the library gives none.
@@ -153,17 +144,33 @@ class LiveSolver:
             outcome = self._loaded.solve(self._loaded.linear_form(self.model), request)
         return replace(outcome, interrupted=True) if interrupt() else outcome
 
-    def _solve_once(
-        self, time_limit: float | None, gap: float | None, start: Any, lazy: Lazy | None, progress: bool
-    ) -> Solution:
-        model = self.model
+    def _solve_lazily(self, terms: Terms, lazy: Lazy, incumbents: Incumbents) -> Solution:
+        budget, last = Budget(terms.time_limit), np.empty(0)
+        while True:
+            found = self._solve_once(replace(terms, time_limit=budget.left), lazy)
+            if found.status == "unbounded":
+                message = "The model is unbounded without its lazy rows: bound its variables."
+                return Solution(self.model, "unknown", message=message)
+            broken = None if found.point is None else _broken(lazy(found.point), found.point)
+            # A point that comes back has passed the check against the very rows that it is said to break.
+            if broken is None or found.point is None or np.array_equal(found.point, last):
+                return found
+            last = found.point
+            self.add_rows(broken.matrix, broken.lower, broken.upper)
+            if found.interrupted or budget.spent or incumbents.stopped:
+                why = "time limit" if budget.spent else "the callback asked"
+                message = f"Stopped with no point ({'interrupted' if found.interrupted else why})."
+                return Solution(
+                    self.model, "unknown", bound=found.bound, message=message, interrupted=found.interrupted
+                )
+
+    def _solve_once(self, terms: Terms, lazy: Lazy | None) -> Solution:
+        model, solver = self.model, self._solver
         if self._loaded is None:
-            limits = {"time_limit": time_limit, "gap": gap, "start": start}
-            return delegate(
-                model, self._solver, limits, self._options, threads=self._threads, progress=progress
-            )
-        point = start_point(model, start)
-        known = None if point is None else checked_start(model, point)
+            if isinstance(solver, Solver):
+                return search(model, solver.name, terms, {**(solver.options or {}), **(self._options or {})})
+            assert callable(solver)
+            return delegate(model, solver, terms, self._threads, self._options)
         collected: list[Rows] = []
 
         def separate(candidate: Floats) -> Rows | None:
@@ -172,26 +179,11 @@ class LiveSolver:
             collected.extend([] if broken is None else [broken])
             return broken
 
-        with Interrupt() as interrupt, LiveLine(self._loaded.choice.name, progress) as line:
-            request = Request(
-                time_limit,
-                DEFAULT_GAP if gap is None else gap,
-                point if known is None else known.point,
-                interrupt,
-                line.show_bounds if line.visible else None,
-                separate if lazy and self.native_lazy and model.columns.integer.any() else None,
-            )
-            found = answer(model, self._loaded, request)
-            if found.interrupted and not interrupt():
-                interrupt.set()
-        if interrupt():
-            found = replace(found, interrupted=True)
+        found = solve_loaded(model, self._loaded, terms, lazy and separate)
         if collected:
             rows = Rows.join(collected, len(model.columns))
             self.add_rows(rows.matrix, rows.lower, rows.upper)
-        if known is None or known.point is None or (lazy and _broken(lazy(known.point), known.point)):
-            return found
-        return no_worse_than(found, known)
+        return found
 
 
 def _with_bounds(part: Bounded, numbers: Any, lower: Any, upper: Any) -> Bounded:

@@ -51,7 +51,9 @@ class LoadedModel:
         if not linear.objective.coefficients.any():
             return Outcome("infeasible")
         # Some solvers say "unbounded" of any model with an improving ray, even one with no point.
-        found = self._run(replace(linear, objectives=()), replace(request.since(began), watch=None))
+        found = self._run(
+            replace(linear, objectives=()), replace(request.since(began), watch=None, incumbent=None)
+        )
         if found.ending == "stopped" and found.point is None:
             return replace(found, bound=None, reason=f"{found.reason}; it is infeasible or unbounded")
         return Outcome("unbounded" if found.ending in ("optimal", "stopped") else "infeasible")
@@ -82,6 +84,13 @@ class LoadedModel:
         factor, watch, lazy = self._cost_factor, request.watch, request.lazy
         if watch is not None and factor != 1.0:
             request = replace(request, watch=lambda *both: watch(*(each and each / factor for each in both)))
+        if (incumbent := request.incumbent) is not None:
+            request = replace(
+                request,
+                incumbent=lambda x, b: incumbent(
+                    x, b / factor if b is not None and abs(b) < INFINITE else None
+                ),
+            )
         if lazy is not None:
             request = replace(
                 request, lazy=lambda x: (rows := lazy(x)) and scaled_rows(rows, linear.columns)[0]

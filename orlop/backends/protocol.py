@@ -17,6 +17,7 @@ from orlop.model.parts import Objective, Rows
 Ending: TypeAlias = Literal["optimal", "infeasible", "unbounded", "infeasible_or_unbounded", "stopped"]
 Lazy: TypeAlias = Callable[[Floats], Rows | None]
 Watcher: TypeAlias = Callable[[float | None, float | None], None]
+Listener: TypeAlias = Callable[[Floats, float | None], object]
 
 DEFAULT_GAP = 1e-6
 ABSOLUTE_GAP = 1e-9
@@ -56,6 +57,7 @@ class Request:
 
     `gap` is |objective − bound| / |objective|. `start` is NaN where unknown. `stop()` turns true on
     Ctrl-C. `watch(incumbent, bound)` shows progress. `lazy(point)` gives the rows that a point breaks.
+    `incumbent(point, bound)` hears of each better point, after which `stop()` may be true.
     """
 
     time_limit: float | None = None
@@ -64,6 +66,7 @@ class Request:
     stop: Callable[[], bool] = bool
     watch: Watcher | None = None
     lazy: Lazy | None = None
+    incumbent: Listener | None = None
 
     def since(self, began: float, at_least: float = 0.0) -> "Request":
         """The request with the time that is left, if its clock started at `began` on `time.monotonic`."""

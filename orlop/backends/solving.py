@@ -3,54 +3,62 @@
 from collections.abc import Mapping
 from typing import Any
 
-from orlop.backends.delegated import Solver, search
-from orlop.backends.live import LiveSolver
+from orlop.backends.delegated import delegate
 from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Settings
 from orlop.backends.registry import SEARCHES, choose
+from orlop.backends.solver import Solver, SolverLike, solver_name
+from orlop.backends.terms import Terms
 from orlop.errors import SolverError
+from orlop.model.inputs import Callback, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model, check_settings, checked_limit
+from orlop.runtime.arguments import check_model, check_settings
 
 _MOST_NAMED_IN_A_MATRIX_LOAD = 50_000
 
 
 def solve(
     model: Model,
-    solver: Solver = "highs",
+    solver: SolverLike = "highs",
     *,
     objective: str | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
     threads: int | None = None,
-    start: Any = None,
+    start: Start = None,
     options: Mapping[str, Any] | None = None,
     progress: bool = False,
+    callback: Callback | None = None,
 ) -> Solution:
     """Solve a model and check the answer.
 
-    `solver` is a name ("highs", "pyomo:glpk", "ga") or a function `f(model, **limits) -> Solution`.
-    `objective` names the one to optimise, by default the first. `time_limit` is in seconds. `gap` is
-    |objective − bound| / |objective|, by default 1e-6. `start` is a Solution or `{variable: values}`, and
-    may be partial. `options` go to the library under its own names. Ctrl-C returns the best point so far.
+    `solver` is a name ("highs", "pyomo:glpk", "ga"), an `ol.Solver` or a function
+    `f(model, **limits) -> Solution`. `objective` names the one to optimise, by default the first.
+    `time_limit` is in seconds. `gap` is |objective − bound| / |objective|, by default 1e-6. `start` is a
+    Solution or `{variable: values}`, and may be partial. `options` go to the library under its own names.
+    `callback(solution)` gets each new checked incumbent, and stops the solve by returning true. Ctrl-C
+    returns the best point so far.
 
     "nsga2" and "nsga3" return a front, not a Solution, when there are several objectives and none is named.
     """
     check_model("solve", model)
-    if solver in SEARCHES and objective is None:
-        check_settings(threads, options)
-        limits = {"time_limit": checked_limit("time_limit", time_limit), "start": start}
-        found: Solution = search(model, str(solver), limits, options, progress)
-        return found
-    live = LiveSolver(
-        model if objective is None else model.aimed_at(objective), solver, threads=threads, options=options
+    if solver_name(solver) is not None:
+        named = solver if isinstance(solver, Solver) else Solver(str(solver))
+        limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "threads": threads, "start": start}
+        return named.solve(
+            model, objective=objective, options=options, progress=progress, callback=callback, **limits
+        )
+    assert callable(solver)
+    check_settings(threads, options)
+    terms = Terms.checked(time_limit, gap, start, progress, callback)
+    return delegate(
+        model if objective is None else model.aimed_at(objective), solver, terms, threads, options
     )
-    return live.solve(time_limit=time_limit, gap=gap, start=start, progress=progress)
 
 
 def export(
-    model: Model, solver: str = "highs", *, objective: str | None = None, names: bool | None = None
+    model: Model, solver: str | Solver = "highs", *, objective: str | None = None, names: bool | None = None
 ) -> Any:
     """The model as a library's own object, loaded and unsolved.
 
@@ -58,6 +66,7 @@ def export(
     Gurobi, so there a model of over 50,000 rows and columns gets them only with `names=True`.
     """
     check_model("export", model)
+    solver = solver.name if isinstance(solver, Solver) else solver
     if solver in SEARCHES:
         raise SolverError(
             f'{solver!r} is a search method with no model of its own: export to one like "highs".'

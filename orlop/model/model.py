@@ -1,6 +1,6 @@
 """The compiled, immutable model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -13,6 +13,7 @@ from orlop.model.arrays import Floats, Ints, widen
 from orlop.model.big_m import BigM, derive_big_m
 from orlop.model.blocks import Block
 from orlop.model.definitions import Definition
+from orlop.model.inputs import Data, Values
 from orlop.model.matching import find_variable, match
 from orlop.model.parts import Columns, Implications, Objective, Rows
 from orlop.model.solution import Solution, checked_solution
@@ -32,7 +33,7 @@ class Source(Protocol):
         """A named expression at a point, from the spec's own tree. Only declared columns and
         black-box outputs are read, at the places that they have in the compiled model."""
 
-    def with_data(self, data: Any) -> "Model": ...
+    def with_data(self, data: Data) -> "Model": ...
 
     def with_rows(self, name: str, relations: Any) -> "Model": ...
 
@@ -74,6 +75,7 @@ class Model:
     _fixes: tuple[_Fix, ...] = ()
     _unfixed: Columns | None = None
     _derived: bool = False
+    _kept_integer: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         rows, columns, nonzeros = self.size
@@ -101,7 +103,7 @@ class Model:
             return self.objectives[0]
         return Objective("objective", "minimize", np.zeros(len(self.columns)))
 
-    def with_data(self, data: Any) -> "Model":
+    def with_data(self, data: Data) -> "Model":
         """The model with some data changed. Only the blocks that read it are compiled again."""
         return self._carried_to(self._compiler("with_data").with_data(data))
 
@@ -109,7 +111,7 @@ class Model:
         """The model with one more block of rows: a relation in the spec's symbols, or a list of them."""
         return self._carried_to(self._compiler("add_rows").with_rows(name, relations))
 
-    def fix(self, values: Mapping[str, Any]) -> "Model":
+    def fix(self, values: Values) -> "Model":
         """The model with variables held at values. A value outside its bounds makes it infeasible."""
         fixes = []
         for name, given in values.items():
@@ -118,12 +120,26 @@ class Model:
             fixes.append(_Fix(block, entries, numbers, float(given) if np.isscalar(given) else None))  # type: ignore[arg-type]
         return self._fixed(tuple(fixes))
 
-    def relax(self) -> "Model":
-        """The linear relaxation. An implication then means its big-M row."""
-        unfixed = None if self._unfixed is None else _continuous(self._unfixed)
-        return replace(self, columns=_continuous(self.columns), _unfixed=unfixed, relaxed=True)
+    def relax(self, keep: str | Iterable[str] = ()) -> "Model":
+        """The relaxation in which only the variables in `keep` stay integer.
 
-    def evaluate(self, values: Mapping[str, Any]) -> Solution:
+        An implication whose binary is relaxed then means its big-M row.
+        """
+        blocks, integer = self.columns.blocks, np.zeros(len(self.columns), bool)
+        names = frozenset(
+            find_variable(blocks, name).name for name in ([keep] if isinstance(keep, str) else keep)
+        )
+        for span in map(blocks.span, names):
+            integer[span] = self.columns.integer[span]
+        return replace(
+            self,
+            columns=replace(self.columns, integer=integer),
+            _unfixed=None if self._unfixed is None else replace(self._unfixed, integer=integer),
+            relaxed=True,
+            _kept_integer=names & self._kept_integer if self.relaxed else names,
+        )
+
+    def evaluate(self, values: Values) -> Solution:
         """The checked solution of a point: "feasible", or "infeasible" with the worst violation named.
 
         Every variable needs a value, except those that are fixed.
@@ -210,7 +226,7 @@ class Model:
             model = model.aimed_at(self.objective.name)
         if self._fixes:
             model = model._fixed(self._fixes)
-        return model.relax() if self.relaxed else model
+        return model.relax(self._kept_integer) if self.relaxed else model
 
     def _fixed(self, fixes: tuple[_Fix, ...]) -> "Model":
         unfixed = self.columns if self._unfixed is None else self._unfixed
@@ -225,10 +241,6 @@ class Model:
             upper[at] = np.minimum(unfixed.upper[at], values)
         columns = replace(self.columns, lower=lower, upper=upper)
         return replace(self, columns=columns, _fixes=self._fixes + fixes, _unfixed=unfixed)
-
-
-def _continuous(columns: Columns) -> Columns:
-    return replace(columns, integer=np.zeros(len(columns), bool))
 
 
 def _snapped(values: Floats, targets: Floats) -> Floats:

@@ -111,11 +111,15 @@ class Cvxpy(Backend):
             ) from None
 
     def _in_cvxpy_terms(self, request: Request) -> Request:
-        watch, sign, constant = request.watch, self._objective.sign, self._objective.constant
-        if watch is None:
-            return request
+        watch, incumbent, objective = request.watch, request.incumbent, self._objective
+
+        def ours(value: float | None) -> float | None:
+            return None if value is None else objective.sign * value + objective.constant
+
         return replace(
-            request, watch=lambda *both: watch(*(None if v is None else sign * v + constant for v in both))
+            request,
+            watch=watch and (lambda best, bound: watch(ours(best), ours(bound))),
+            incumbent=incumbent and (lambda point, bound: incumbent(point, ours(bound))),
         )
 
     def _duals(self, by_constraint: Any) -> Floats | None:

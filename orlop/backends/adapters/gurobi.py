@@ -84,7 +84,8 @@ class Gurobi(Backend):
                 model.setAttr(
                     "Start", self._variables, np.nan_to_num(request.start, nan=GRB.UNDEFINED).tolist()
                 )
-        listener = _Listener(request, self._variables) if request.lazy or request.watch else None
+        heard = request.lazy or request.watch or request.incumbent
+        listener = _Listener(request, self._variables) if heard else None
         if request.lazy is not None:
             # Gurobi would not search again in a model that it has solved and that has not changed.
             model.reset()
@@ -179,10 +180,13 @@ class _Listener:
         try:
             if where == GRB.Callback.MIP and request.watch is not None:
                 request.watch(model.cbGet(GRB.Callback.MIP_OBJBST), model.cbGet(GRB.Callback.MIP_OBJBND))
-            if where == GRB.Callback.MIPSOL and request.lazy is not None and self.error is None:
-                rows = request.lazy(np.array(model.cbGetSolution(self._variables)))
+            if where == GRB.Callback.MIPSOL and self.error is None:
+                point = np.array(model.cbGetSolution(self._variables))
+                rows = None if request.lazy is None else request.lazy(point)
                 for constraint in _constraints(Sides.of(rows), self._variables) if rows else []:
                     model.cbLazy(*constraint)
+                if request.incumbent is not None and not rows:
+                    request.incumbent(point, model.cbGet(GRB.Callback.MIPSOL_OBJBND))
         except BaseException as error:
             self.error = error
         if self.error is not None or request.stop():

@@ -152,14 +152,21 @@ def listening(highs: Any, request: Request, whole: bool) -> Iterator[None]:
         if whole and request.watch is not None:
             request.watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
 
-    hooks = [highs.cbMipInterrupt] if whole else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
-    for hook in hooks:
-        hook.subscribe(poll)
+    def improved(event: Any) -> None:
+        if request.incumbent is not None:
+            request.incumbent(np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)
+
+    polled = [highs.cbMipInterrupt] if whole else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
+    hooks = [(hook, poll) for hook in polled]
+    if whole and request.incumbent is not None:
+        hooks.append((highs.cbMipImprovingSolution, improved))
+    for hook, listener in hooks:
+        hook.subscribe(listener)
     try:
         yield
     finally:
-        for hook in hooks:
-            hook.unsubscribe(poll)
+        for hook, listener in hooks:
+            hook.unsubscribe(listener)
 
 
 def _accepted(status: Any, what: str) -> None:

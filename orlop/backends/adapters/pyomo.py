@@ -116,7 +116,7 @@ class Pyomo(Backend):
                 # Pyomo does not look at whether HiGHS took an option.
                 highs.set_options(native, options)
                 highs.use_threads(options.get("threads"))
-                stack.enter_context(highs.listening(native, request, self._whole))
+                stack.enter_context(highs.listening(native, self._in_our_order(request), self._whole))
             results = self._solver.solve(self._parts.block, solver_options=options, **keywords)
         condition = results.termination_condition.name
         outcome = _outcome(condition, results.objective_bound, request.stop() or condition == "interrupted")
@@ -147,6 +147,17 @@ class Pyomo(Backend):
         block.solutions.load_from(results)
         duals = self._duals(block.dual) if outcome.ending == "optimal" and not self._whole else None
         return replace(outcome, point=self._point(), duals=duals)
+
+    def _in_our_order(self, request: Request) -> Request:
+        incumbent = request.incumbent
+        if incumbent is None:
+            return request
+        columns = self._solver._pyomo_var_to_solver_var_map
+
+        def reordered(point: Floats, bound: float | None) -> object:
+            return incumbent(point[[columns[id(each)] for each in self._parts.variables]], bound)
+
+        return replace(request, incumbent=reordered)
 
     def _point(self) -> Floats:
         return np.array([_value(variable) for variable in self._parts.variables])

@@ -1,5 +1,6 @@
 """SCIP, through PySCIPOpt."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from orlop.backends.adapters.scip_handlers import LazyRows, Progress, Stopper
+from orlop.backends.adapters.scip_handlers import Events, LazyRows
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
 from orlop.backends.sides import row_entries
@@ -37,7 +38,7 @@ class Scip(Backend):
         self._model = scip = pyscipopt.Model(shortened(readable(model.name)))
         self._options, self._whole = settings.options, bool(model.columns.integer.any())
         self._lazy_rows: LazyRows | None = None
-        self._progress: Progress | None = None
+        self._events: Events | None = None
         scip.hideOutput("display/verblevel" not in settings.options)
         columns, objective = model.columns, model.objective
         names = library_names(columns.blocks) if settings.names else [""] * len(columns)
@@ -152,14 +153,15 @@ class Scip(Backend):
     def _listen(self, request: Request) -> None:
         if request.lazy is not None and self._lazy_rows is None:
             self._lazy_rows = LazyRows(self._model, self._variables, self._relations)
-            self._stopper = Stopper(self._model)
         if self._lazy_rows is not None:
             self._lazy_rows.lazy, self._lazy_rows.error = request.lazy, None
-            self._stopper.stop = request.stop
-        if request.watch is not None and self._progress is None:
-            self._progress = Progress(self._model)
-        if self._progress is not None:
-            self._progress.watch = request.watch
+        # SCIP takes Ctrl-C for the entire process, so another thread must leave it to the main one.
+        on_main = threading.current_thread() is threading.main_thread()
+        self._model.setParam("misc/catchctrlc", on_main)
+        if self._events is None and (request.lazy or request.watch or request.incumbent):
+            self._events = Events(self._model, self._variables)
+        if self._events is not None:
+            self._events.request = request
 
 
 def set_parameters(scip: Any, parameters: Mapping[str, Any]) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE
 
-from orlop.backends.protocol import Lazy, Watcher
+from orlop.backends.protocol import Lazy, Request
 from orlop.model.parts import Rows
 
 # After every built-in handler, so that only points that meet the model's own rows are looked at.
@@ -59,29 +59,28 @@ class LazyRows(pyscipopt.Conshdlr):  # type: ignore[misc]
             return None
 
 
-class Stopper(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    """Polls for Ctrl-C, which SCIP no longer hears once a solve within a lazy callback has run."""
+class Events(pyscipopt.Eventhdlr):  # type: ignore[misc]
+    """Reports progress and incumbents, and polls for a stop.
 
-    def __init__(self, scip: Any) -> None:
-        self.stop: Callable[[], bool] = bool
-        scip.includeEventhdlr(self, "stopper", "stops at Ctrl-C")
+    SCIP's own handler of Ctrl-C is deaf once a solve within a callback has run, and is off in a thread.
+    """
 
-    def eventinit(self) -> None:
-        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED | SCIP_EVENTTYPE.LPSOLVED, self)
-
-    def eventexec(self, event: Any) -> None:
-        if self.stop():
-            self.model.interruptSolve()
-
-
-class Progress(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    def __init__(self, scip: Any) -> None:
-        self.watch: Watcher | None = None
-        scip.includeEventhdlr(self, "progress", "reports the incumbent and the bound")
+    def __init__(self, scip: Any, variables: list[Any]) -> None:
+        self.request, self._variables = Request(), variables
+        scip.includeEventhdlr(self, "events", "reports progress and stops when asked")
 
     def eventinit(self) -> None:
-        self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+        kinds = SCIP_EVENTTYPE
+        self.model.catchEvent(
+            kinds.NODEFOCUSED | kinds.LPSOLVED | kinds.GAPUPDATED | kinds.BESTSOLFOUND, self
+        )
 
     def eventexec(self, event: Any) -> None:
-        if self.watch is not None:
-            self.watch(self.model.getPrimalbound(), self.model.getDualbound())
+        scip, request, kind = self.model, self.request, event.getType()
+        if kind == SCIP_EVENTTYPE.BESTSOLFOUND and request.incumbent is not None:
+            best = scip.getBestSol()
+            request.incumbent(np.array([best[each] for each in self._variables]), None)
+        if kind & SCIP_EVENTTYPE.GAPUPDATED and request.watch is not None:
+            request.watch(scip.getPrimalbound(), scip.getDualbound())
+        if request.stop() and scip.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+            scip.interruptSolve()

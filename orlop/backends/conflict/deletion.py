@@ -10,7 +10,7 @@ import numpy as np
 
 from orlop.backends.conflict.members import Conflict, Parts, widest_bounds
 from orlop.backends.conflict.trials import Clock, LinearTrials, SwitchedTrials, Verdict
-from orlop.backends.delegated import Solver
+from orlop.backends.solver import SolverLike
 from orlop.errors import SolverError
 from orlop.model.arrays import Bools, Ints
 from orlop.model.model import Model
@@ -20,7 +20,7 @@ ALWAYS = -1
 
 def irreducible_conflict(
     model: Model,
-    solver: Solver = "highs",
+    solver: SolverLike = "highs",
     *,
     groups: Ints | None = None,
     bounds: bool = True,

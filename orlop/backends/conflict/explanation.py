@@ -8,8 +8,8 @@ import pandas as pd
 
 from orlop.backends.conflict.deletion import irreducible_conflict
 from orlop.backends.conflict.members import Conflict
-from orlop.backends.delegated import Solver
 from orlop.backends.registry import SEARCHES
+from orlop.backends.solver import SolverLike, solver_name
 from orlop.errors import SolverError
 from orlop.model.arrays import Ints
 from orlop.model.blocks import Block, Blocks, subscripted
@@ -47,14 +47,14 @@ class Explanation:
 
 
 def explain_infeasible(
-    model: Model, solver: Solver = "highs", *, time_limit: float | None = None
+    model: Model, solver: SolverLike = "highs", *, time_limit: float | None = None
 ) -> Explanation:
     """An irreducible set of constraints and bounds that makes the model infeasible.
 
     A feasible model is a SolverError. If time runs out, the set is infeasible but may not be irreducible.
     """
     check_model("explain_infeasible", model)
-    if solver in SEARCHES:
+    if solver_name(solver) in SEARCHES:
         raise SolverError(f'{solver!r} cannot prove a model infeasible: use an exact solver such as "highs".')
     if model.nonlinearity is not None or not model.columns.integer[model.implications.trigger].all():
         model = model.linearized()

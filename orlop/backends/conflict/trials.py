@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from orlop.backends.conflict.members import Parts
-from orlop.backends.delegated import Solver
 from orlop.backends.live import LiveSolver
+from orlop.backends.solver import SolverLike
 from orlop.model.arrays import Bools, Ints
 from orlop.model.check import TOLERANCE, excess
 from orlop.model.model import Model
@@ -43,7 +43,7 @@ class Clock:
 class LinearTrials:
     """Trials without the implications, on one live solver that shrinks with the candidates."""
 
-    def __init__(self, parts: Parts, solver: Solver, clock: Clock, *, relaxed: bool) -> None:
+    def __init__(self, parts: Parts, solver: SolverLike, clock: Clock, *, relaxed: bool) -> None:
         self._parts, self._solver, self._clock = parts, solver, clock
         model = parts.model
         self._integer = model.columns.integer & (not relaxed)
@@ -95,7 +95,7 @@ class LinearTrials:
 class SwitchedTrials:
     """Trials with implications. Each derives its big-Ms afresh, from the parts that it keeps and no other."""
 
-    def __init__(self, parts: Parts, solver: Solver, clock: Clock) -> None:
+    def __init__(self, parts: Parts, solver: SolverLike, clock: Clock) -> None:
         self._parts, self._solver, self._clock = parts, solver, clock
 
     def narrow(self, kept: Bools) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orlop.backends.delegated import Solver
+from orlop.backends.solver import SolverLike
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.epsilon_constraint import neighbours
 from orlop.decomposition.epsilon_constraint.exact import Exact
@@ -33,7 +33,7 @@ def epsilon_constraint(
     *,
     exact: bool = False,
     objectives: Sequence[str] | None = None,
-    solver: Solver = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
     progress: bool = False,
