@@ -47,6 +47,11 @@ class Dataset:
         """The file or sheet that last gave an input, or "" if none did."""
         return self._places.get(name, "")
 
+    def changes_from(self, earlier: "Dataset") -> set[str]:
+        """The inputs that differ from those of a dataset that this one was updated from."""
+        changed = {name for name, members in self.sets.items() if members is not earlier.sets[name]}
+        return changed | {name for name, table in self.tables.items() if table is not earlier.tables[name]}
+
     def updated(self, data: Any) -> "Dataset":
         """This data under more layers. A set or table that did not change stays the same object."""
         layers = read_layers(self.schema, self._names, self.options, data)
@@ -146,6 +151,8 @@ class Dataset:
         """Refuse data that lacks a set or relation, or that seems to misspell a parameter it lacks."""
         given = {*self.sets, *self.tables, *(entries.field.name for entries in waiting)}
         absent = [each for each in self.schema.fields.values() if each.name not in given]
+        if not absent:
+            return
         places = {
             folded(name): f"column {name!r} of {each.place}" for each in unread for name in each.headers
         }

@@ -40,6 +40,8 @@ def test_with_data_compiles_only_what_reads_the_change(pack, monkeypatch):
         declarations, "piece", lambda s, b: compiled.append(s.declaration.name) or compile_piece(s, b)
     )
     assert ol.solve(pack.model.with_data({"room": 6})).objective == 10
+    assert compiled == []  # a right-hand side needs no new matrix
+    assert ol.solve(pack.model.with_data({"weight": {"a": 3}})).objective == 10
     assert compiled == ["fits"]
 
 

@@ -161,11 +161,18 @@ def _among_few(items: Any, known: pd.Index) -> Ints | None:
     """Positions through a dict, which for a few labels is done before pandas has started."""
     if max(len(items), len(known)) > _FEW or "M" in (items.dtype.kind, known.dtype.kind):
         return None
-    places = {member: place for place, member in enumerate(known.tolist())}
+    places = {member: place for place, member in enumerate(_listed(known))}
     try:
-        return np.array([places[label] for label in items.tolist()], dtype=np.int64)
+        return np.array([places[label] for label in _listed(items)], dtype=np.int64)
     except (KeyError, TypeError):
         return None
+
+
+def _listed(items: Any) -> Any:
+    """Arrow lists its own text several times as fast as pandas does."""
+    if isinstance(items, pd.Index) and isinstance(items.array, pd.arrays.ArrowStringArray):
+        return items.array.__arrow_array__().to_pylist()
+    return items.tolist()
 
 
 def _as_int64(items: Any) -> Any:

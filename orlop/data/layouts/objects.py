@@ -155,7 +155,7 @@ def _entries(layer: Layer, field: Field, value: Any, origin: Origin) -> Entries:
     if isinstance(value, pd.Series) and field.indices:
         if field.kind == "relation" and len(field.indices) == 1 and not _is_flags(value):
             return Entries(field, origin, [_members(field, value, origin)])
-        values = Cells(np.asarray(value), origin, lambda k: f"row {k}")
+        values = Cells(value.to_numpy(), origin, lambda k: f"row {k}")
         return Entries(
             field, origin, _index_keys(layer, field, value.index, origin), values, table=field.name
         )

@@ -1,6 +1,7 @@
 """Collecting what one declaration adds to a model: rows, implications, helper columns and definitions."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear, Numbers, is_zero
 from orlop.dsl.compiler.pieces import Piece
-from orlop.dsl.symbols import Declaration, Goal
+from orlop.dsl.nodes import Number
+from orlop.dsl.symbols import Declaration, Goal, Variable
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
 from orlop.model.blocks import Block, Blocks
@@ -30,10 +32,10 @@ class Builder:
     way a solver could gain by cheating. That is how a convex use gets no binary.
     """
 
-    def __init__(self, declaration: Declaration, starts: Ints, whole: Bools, binary: Bools) -> None:
-        """`starts` bounds the columns of each declared variable, and the flags say what each variable is."""
+    def __init__(self, declaration: Declaration, starts: Ints, variables: Sequence[Variable]) -> None:
+        """`starts` bounds the columns of each of the declared variables."""
         self.declaration = declaration
-        self._starts, self._whole, self._binary = starts, whole, binary
+        self._starts, self._variables = starts, variables
         self._first_helper = self.width = int(starts[-1])
         self._columns: list[Columns] = []
         self._rows: list[Rows] = []
@@ -100,24 +102,32 @@ class Builder:
             Implications(rows, trigger.astype(np.intp), np.broadcast_to(when, body.size).astype(bool))
         )
 
+    def sides(self, block: Block, body: Linear, lower: Numbers, upper: Numbers) -> tuple[Floats, Floats]:
+        """The limits on the body's terms, once its constant has moved across."""
+        low, high = _side(lower, body, -np.inf), _side(upper, body, np.inf)
+        if not (low.max(initial=0.0) < np.inf and high.min(initial=0.0) > -np.inf):
+            self._refuse(block, int(np.argmin((low < np.inf) & (high > -np.inf))), "right-hand side")
+        return low, high
+
     def objective(self, goal: Goal, body: Linear) -> None:
-        coefficients, constant = body.vector(self.width), float(body.constants()[0])
-        if not (np.isfinite(coefficients).all() and np.isfinite(constant)):
+        coefficients, constant = body.vector(self.width), float(np.asarray(body.constant).item())
+        if not (np.isfinite(coefficients).all() and math.isfinite(constant)):
             raise DataError(
                 f"{goal.origin}: the data give {goal.name!r} an infinite or undefined coefficient."
             )
         self._objective = Objective(goal.name, goal.sense, coefficients, constant, goal.doc, goal.unit)
-        pressure = self._objective.sign * coefficients[self._first_helper :]
-        self._floored |= pressure > 0
-        self._capped |= pressure < 0
+        if self.width > self._first_helper:
+            pressure = self._objective.sign * coefficients[self._first_helper :]
+            self._floored |= pressure > 0
+            self._capped |= pressure < 0
 
     def is_binary(self, columns: Ints) -> Bools:
         helpers = np.concatenate([np.empty(0, bool), *(part.integer for part in self._columns)])
-        return self._flags(columns, self._binary, helpers)
+        return self._flags(columns, _is_binary, helpers)
 
     def whole_rows(self, matrix: Matrix) -> Bools:
         """The rows that take only whole values."""
-        whole = self._flags(matrix.indices, self._whole, self._whole_helper) & (
+        whole = self._flags(matrix.indices, _is_integer, self._whole_helper) & (
             matrix.data == np.round(matrix.data)
         )
         return np.asarray(np.bincount(entry_rows(matrix), ~whole, matrix.shape[0]) == 0)
@@ -134,7 +144,8 @@ class Builder:
         parts = self._columns, self._rows, self._implications, self._definitions
         return Piece(self._starts, *parts, self._objective)
 
-    def _flags(self, columns: Ints, of_variables: Bools, of_helpers: Bools) -> Bools:
+    def _flags(self, columns: Ints, test: Callable[[Variable], bool], of_helpers: Bools) -> Bools:
+        of_variables = [test(variable) for variable in self._variables]
         flags: Bools = np.append(of_variables, False)[
             np.searchsorted(self._starts, columns, side="right") - 1
         ]
@@ -144,11 +155,9 @@ class Builder:
 
     def _made(self, block: Block, body: Linear, lower: Numbers, upper: Numbers) -> Rows:
         matrix = body.matrix(self.width)
-        low, high = _side(lower, body, -np.inf), _side(upper, body, np.inf)
         if not np.isfinite(matrix.data.sum()) and not np.isfinite(matrix.data).all():
             self._refuse(block, int(entry_rows(matrix)[np.argmin(np.isfinite(matrix.data))]), "coefficient")
-        if not (low.max(initial=0.0) < np.inf and high.min(initial=0.0) > -np.inf):
-            self._refuse(block, int(np.argmin((low < np.inf) & (high > -np.inf))), "right-hand side")
+        low, high = self.sides(block, body, lower, upper)
         if self.width > self._first_helper:
             entries = np.flatnonzero(matrix.indices >= self._first_helper)
             rows, helpers = entry_rows(matrix)[entries], matrix.indices[entries] - self._first_helper
@@ -166,4 +175,15 @@ class Builder:
 def _side(limit: Numbers, body: Linear, endless: float) -> Floats:
     if is_zero(body.constant) or (isinstance(limit, float) and limit == endless):
         return np.full(body.size, limit)
-    return np.where(limit == endless, endless, limit - body.constants())
+    if isinstance(limit, float):
+        return np.subtract(limit, body.constant, out=np.empty(body.size))
+    return np.where(limit == endless, endless, limit - body.constant)
+
+
+def _is_integer(variable: Variable) -> bool:
+    return variable.kind in ("integer", "binary", "choice")
+
+
+def _is_binary(variable: Variable) -> bool:
+    within = [isinstance(bound, Number) and 0 <= bound.value <= 1 for bound in (variable.lb, variable.ub)]
+    return variable.kind in ("binary", "choice") or (variable.kind == "integer" and all(within))

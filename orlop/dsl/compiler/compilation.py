@@ -1,33 +1,32 @@
 """A spec compiled with one dataset, from which the next can be compiled cheaply."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from orlop.data.dataset import Dataset
 from orlop.dsl.compiler import declarations, limits
+from orlop.dsl.compiler.assembly import Assembly
 from orlop.dsl.compiler.builder import Builder
-from orlop.dsl.compiler.dependencies import inputs_of, inputs_of_layout
+from orlop.dsl.compiler.dependencies import inputs_of, inputs_of_layout, inputs_of_matrix, inputs_of_piece
 from orlop.dsl.compiler.keys import Tuples
 from orlop.dsl.compiler.pieces import Piece
 from orlop.dsl.compiler.scope import Layout, Scope
 from orlop.dsl.functions import as_constraint
-from orlop.dsl.nodes import Node, Number
+from orlop.dsl.nodes import Node
 from orlop.dsl.origin import mistake
 from orlop.dsl.scoping import check_indices, symbols_in
 from orlop.dsl.symbols import AddedRows, Constraint, Declaration, Index, NamedExpression, Symbol, Variable
 from orlop.errors import DataError
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import Block
 from orlop.model.model import Model
-from orlop.model.parts import Columns, Implications, Rows
 
 if TYPE_CHECKING:
     from orlop.dsl.spec import Spec
 
-T = TypeVar("T")
 _Key = tuple[str, int]
 
 
@@ -43,32 +42,28 @@ class Compilation:
     ) -> None:
         self.spec, self.dataset, self._declared = spec, dataset, declared
         self._inputs: dict[_Key, frozenset[str]] = {} if previous is None else dict(previous._inputs)
-        self._made: dict[_Key, Any] = {} if previous is None else previous._still_valid(dataset)
+        self._made: dict[_Key, Any] = {} if previous is None else dict(previous._made)
+        self._changed = set() if previous is None else dataset.changes_from(previous.dataset)
         self._layouts: dict[str, Layout] = {}
         self._starts: dict[str, int] = {}
         self._entries = 0
         self.expressions: dict[str, Block] = {}
         with np.errstate(all="ignore"):
-            self._compile({})
+            self._assembly: Assembly = self._compile({}, previous)
 
     @property
     def data(self) -> Mapping[str, Any]:
         return self.dataset.by_name
 
     def model(self) -> Model:
-        declared_width = int(self._bounds[-1])
-        counts = [sum(len(part) for part in piece.helpers) for piece in self._pieces]
-        width, first, placed = declared_width + sum(counts), declared_width, []
-        for piece, count in zip(self._pieces, counts, strict=True):
-            placed.append(piece.placed(np.append(self._bounds[:-1], first), width))
-            first += count
+        made = self._assembly
         return Model(
             self.spec.name,
-            Columns.join([*self._columns, *(part for piece in placed for part in piece.helpers)]),
-            Rows.join([rows for piece in placed for rows in piece.rows], width),
-            tuple(piece.objective for piece in placed if piece.objective is not None),
-            Implications.join([each for piece in placed for each in piece.implications], width),
-            tuple(definition for piece in placed for definition in piece.definitions),
+            made.columns,
+            made.rows,
+            made.objectives,
+            made.implications,
+            made.definitions,
             self,
         )
 
@@ -100,58 +95,63 @@ class Compilation:
         with np.errstate(all="ignore"):
             return scope.linear(expression.body, scope.over(expression.indices)).constants() + 0.0
 
-    def _still_valid(self, dataset: Dataset) -> dict[_Key, Any]:
-        changed = {name for name, members in dataset.sets.items() if members is not self.dataset.sets[name]}
-        changed |= {name for name, table in dataset.tables.items() if table is not self.dataset.tables[name]}
-        return {key: made for key, made in self._made.items() if changed.isdisjoint(self._inputs[key])}
-
-    def _compile(self, tables: dict[Any, Tuples]) -> None:
-        scopes = [Scope(each, self.dataset, self._layouts, self._starts, tables) for each in self._declared]
+    def _compile(self, tables: dict[Any, Tuples], previous: "Compilation | None") -> Assembly:
+        scope = partial(
+            Scope, dataset=self.dataset, layouts=self._layouts, starts=self._starts, tables=tables
+        )
         variables = [(n, each) for n, each in enumerate(self._declared) if isinstance(each, Variable)]
         bounds = [0]
         for number, variable in variables:
-            layout = self._cached("layout", number, declarations.layout, scopes[number], variable)
-            self._layouts[variable.name], self._starts[variable.name] = layout, bounds[-1]
+            if self._stale("layout", number, inputs_of_layout):
+                self._make("layout", number, declarations.layout, scope(variable), variable)
+            layout = self._layouts[variable.name] = self._made["layout", number]
+            self._starts[variable.name] = bounds[-1]
             bounds.append(bounds[-1] + layout.block.size)
             self._count(variable, layout.block.size)
-        self._bounds = np.array(bounds)
-        self._columns = [
-            self._cached("columns", n, declarations.columns, scopes[n], each) for n, each in variables
-        ]
-        whole = np.array(
-            [variable.kind in ("integer", "binary", "choice") for _, variable in variables], bool
-        )
-        binary = np.array([_is_binary(variable) for _, variable in variables], bool)
-        self._pieces: list[Piece] = []
+        unmoved = previous is not None and previous._bounds.tolist() == bounds
+        self._bounds: Ints = previous._bounds if previous is not None and unmoved else np.array(bounds)
+        for number, variable in variables:
+            if self._stale("columns", number, inputs_of):
+                self._make("columns", number, declarations.columns, scope(variable), variable)
+        pieces: list[Piece] = []
         for number, declaration in enumerate(self._declared):
             if isinstance(declaration, NamedExpression):
-                # Every operation is defined on NaN, and none complains of it at a point.
-                scope = replace(scopes[number], point=np.broadcast_to(np.nan, bounds[-1]))
-                block = self._cached("expression", number, declarations.expression_block, scope, declaration)
-                self.expressions[declaration.name] = block
+                if self._stale("expression", number, inputs_of):
+                    # Every operation is defined on NaN, and none complains of it at a point.
+                    anywhere = scope(declaration, point=np.broadcast_to(np.nan, bounds[-1]))
+                    self._make("expression", number, declarations.expression_block, anywhere, declaration)
+                self.expressions[declaration.name] = self._made["expression", number]
             elif not isinstance(declaration, Symbol) or getattr(declaration, "kind", "") == "choice":
-                builder = Builder(declaration, self._bounds, whole, binary)
-                piece = self._cached(
-                    "piece", number, declarations.piece, replace(scopes[number], builder=builder), builder
-                )
-                self._pieces.append(piece)
-                self._count(declaration, sum(rows.matrix.nnz for rows in piece.rows) // 2)
+                if self._stale("piece", number, inputs_of_piece):
+                    builder = Builder(declaration, self._bounds, [each for _, each in variables])
+                    self._make_piece(number, scope(declaration, builder=builder), builder)
+                pieces.append(self._made["piece", number])
+                self._count(declaration, pieces[-1].nonzeros // 2)
+        columns = [self._made["columns", number] for number, _ in variables]
+        return Assembly(self._bounds, columns, pieces, None if previous is None else previous._assembly)
 
-    def _cached(self, kind: str, number: int, make: Callable[..., T], *arguments: Any) -> T:
-        key, declaration = (kind, number), self._declared[number]
-        if key not in self._inputs:
-            self._inputs[key] = inputs_of(declaration)
-            if isinstance(declaration, Variable) and kind != "columns":
-                self._inputs[key] = inputs_of_layout(declaration)
-        if key not in self._made:
-            try:
-                self._made[key] = make(*arguments)
-            except limits.TooLarge as cause:
-                raise _too_large(declaration, f"needs {cause.entries:,} entries") from None
-            except MemoryError:
-                raise _too_large(declaration, "ran out of memory") from None
-        made: T = self._made[key]
-        return made
+    def _make_piece(self, number: int, scope: Scope, builder: Builder) -> None:
+        old = self._made.get(("piece", number))
+        if self._reads_change("matrix", number, inputs_of_matrix) or old is None or not old.term_constants:
+            self._make("piece", number, declarations.piece, scope, builder)
+        else:
+            self._make("piece", number, declarations.with_new_sides, scope, builder, old)
+
+    def _stale(self, kind: str, number: int, inputs: Callable[[Any], frozenset[str]]) -> bool:
+        return self._reads_change(kind, number, inputs) or (kind, number) not in self._made
+
+    def _reads_change(self, kind: str, number: int, inputs: Callable[[Any], frozenset[str]]) -> bool:
+        if (kind, number) not in self._inputs:
+            self._inputs[kind, number] = inputs(self._declared[number])
+        return not self._changed.isdisjoint(self._inputs[kind, number])
+
+    def _make(self, kind: str, number: int, make: Callable[..., Any], *arguments: Any) -> None:
+        try:
+            self._made[kind, number] = make(*arguments)
+        except limits.TooLarge as cause:
+            raise _too_large(self._declared[number], f"needs {cause.entries:,} entries") from None
+        except MemoryError:
+            raise _too_large(self._declared[number], "ran out of memory") from None
 
     def _count(self, declaration: Declaration, entries: int) -> None:
         self._entries += entries
@@ -159,11 +159,6 @@ class Compilation:
             limits.make_room(self._entries)
         except limits.TooLarge:
             raise _too_large(declaration, f"brings the model to {self._entries:,} entries") from None
-
-
-def _is_binary(variable: Variable) -> bool:
-    within = [isinstance(bound, Number) and 0 <= bound.value <= 1 for bound in (variable.lb, variable.ub)]
-    return variable.kind in ("binary", "choice") or (variable.kind == "integer" and all(within))
 
 
 def _too_large(declaration: Declaration, fact: str) -> DataError:

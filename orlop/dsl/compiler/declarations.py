@@ -6,7 +6,7 @@ import numpy as np
 
 from orlop.dsl.compiler.builder import Builder
 from orlop.dsl.compiler.frames import Frame
-from orlop.dsl.compiler.linear import Linear
+from orlop.dsl.compiler.linear import Linear, Numbers
 from orlop.dsl.compiler.pieces import Piece
 from orlop.dsl.compiler.relations import bounded
 from orlop.dsl.compiler.scope import Layout, Scope
@@ -60,7 +60,12 @@ def expression_block(scope: Scope, expression: NamedExpression) -> Block:
 def piece(scope: Scope, builder: Builder) -> Piece:
     match declaration := scope.declaration:
         case Constraint():
-            _constraint(scope, builder, declaration.relation, declaration.indices, declaration.where)
+            constants = _constraint(
+                scope, builder, declaration.relation, declaration.indices, declaration.where
+            )
+            made = builder.finish()
+            # How a helper is encoded depends on which sides are finite.
+            return made if made.helpers else replace(made, term_constants=constants)
         case AddedRows():
             for relation in declaration.relations:
                 _constraint(scope, builder, relation, tuple(relation.free.values()), None)
@@ -74,19 +79,39 @@ def piece(scope: Scope, builder: Builder) -> Piece:
     return builder.finish()
 
 
+def with_new_sides(scope: Scope, builder: Builder, old: Piece) -> Piece:
+    """A constraint whose matrix reads nothing that has changed."""
+    constraint, constants = scope.declaration, iter(old.term_constants)
+    assert isinstance(constraint, Constraint)
+    frame = scope.over(constraint.indices, constraint.where)
+    rows = bounded(scope, constraint.relation, frame, lambda _: Linear(frame.size, (), next(constants)))
+    matrix, blocks = old.rows[0].matrix, old.rows[0].blocks
+    lower, upper = builder.sides(blocks[constraint.name], rows.body, rows.lower, rows.upper)
+    return replace(old, rows=[Rows(matrix, lower, upper, blocks)])
+
+
 def _constraint(
     scope: Scope, builder: Builder, relation: Condition, indices: tuple[Index, ...], where: Condition | None
-) -> None:
+) -> list[Numbers]:
+    """Gives the constant of each term with variables, where the relation is plain rows."""
     if isinstance(relation, Implies):
         implication(scope, builder, relation, indices, where)
-        return
+        return []
     frame = scope.over(indices, where)
     block = scope.block(scope.declaration.name, frame, indices)
     if isinstance(relation, Sos):
         special_ordered_set(scope, builder, relation, frame, block)
-        return
-    rows = bounded(scope, relation, frame)
+        return []
+    constants = []
+
+    def term(node: Expr) -> Linear:
+        value = scope.linear(node, frame)
+        constants.append(value.constant)
+        return value
+
+    rows = bounded(scope, relation, frame, term)
     builder.rows(rows.labelled(block), rows.body, rows.lower, rows.upper)
+    return constants
 
 
 def _numbered(made: Piece, name: str, width: int) -> Piece:

@@ -2,14 +2,28 @@
 
 from collections.abc import Iterable, Iterator
 
+from orlop.dsl.compiler.relations import variable_terms
 from orlop.dsl.nodes import Node
 from orlop.dsl.scoping import symbols_in
-from orlop.dsl.symbols import Declaration, Index, NamedExpression, Variable
+from orlop.dsl.symbols import Constraint, Declaration, Index, NamedExpression, Variable
 
 
 def inputs_of(declaration: Declaration) -> frozenset[str]:
     """The sets and tables that the declaration reads, also through the symbols that it uses."""
     return _inputs(declaration.parts())
+
+
+def inputs_of_piece(declaration: Declaration) -> frozenset[str]:
+    """What a declaration's rows read. Those of a choice rest on its layout alone."""
+    return inputs_of_layout(declaration) if isinstance(declaration, Variable) else inputs_of(declaration)
+
+
+def inputs_of_matrix(declaration: Declaration) -> frozenset[str]:
+    """What a constraint reads outside its right-hand side, which is its terms without variables."""
+    if not isinstance(declaration, Constraint):
+        return inputs_of_piece(declaration)
+    where = [] if declaration.where is None else [declaration.where]
+    return _inputs([*declaration.indices, *where, *variable_terms(declaration.relation)])
 
 
 def inputs_of_layout(variable: Variable) -> frozenset[str]:

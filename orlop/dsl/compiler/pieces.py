@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from orlop.dsl.compiler.linear import Numbers
 from orlop.model.arrays import Ints, Matrix, widen
 from orlop.model.definitions import Definition
 from orlop.model.parts import Columns, Implications, Objective, Rows
@@ -13,7 +15,10 @@ from orlop.model.parts import Columns, Implications, Objective, Rows
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """`starts` has the first column of each declared variable, and last that of the piece's own helpers."""
+    """`starts` has the first column of each declared variable, and last that of the piece's own helpers.
+
+    With `term_constants`, which the terms with variables contribute, new right-hand sides need no new matrix.
+    """
 
     starts: Ints
     helpers: Sequence[Columns]
@@ -21,11 +26,22 @@ class Piece:
     implications: Sequence[Implications]
     definitions: Sequence[Definition]
     objective: Objective | None
+    term_constants: Sequence[Numbers] = ()
+
+    @cached_property
+    def nonzeros(self) -> int:
+        return sum(len(rows.matrix.data) for rows in self.rows)
 
     def placed(self, starts: Ints, width: int) -> "Piece":
         """The piece in a model of `width` columns, whose variables and helpers start elsewhere."""
         shifts = starts - self.starts
-        still = not (shifts if self.helpers else shifts[:-1]).any()
+        still = not any((shifts if self.helpers else shifts[:-1]).tolist())
+        if (
+            still
+            and not self.definitions
+            and (self.objective is None or len(self.objective.coefficients) == width)
+        ):
+            return self
 
         def columns(old: Ints) -> Ints:
             if still:

@@ -13,14 +13,14 @@ if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
 
 # From this many terms on, an addition was most likely made by a Python loop over labels.
-_MANY_TERMS = 8
+MANY_TERMS = 8
 
 
 def addition(scope: "Scope", node: Add, frame: Frame) -> Linear:
     parts = []
     by_symbol: dict[str, list[tuple[Read, float]]] = {}
     for term, sign in zip(node.terms, node.signs, strict=True):
-        labelled = _labelled_term(term, sign) if len(node.terms) >= _MANY_TERMS else None
+        labelled = _labelled_term(term, sign) if len(node.terms) >= MANY_TERMS else None
         if labelled is None:
             parts.append(scope.linear(term, frame).scaled(float(sign)))
         else:
@@ -54,7 +54,7 @@ def summation(scope: "Scope", node: Sum, frame: Frame) -> Linear:
     for body in _summands(node.body):
         inner = scope.extend(frame, node.over, node.where, _sparse_factors(body))
         parts.append(scope.inside_sum().linear(body, inner).summed(inner.rows_in(frame), frame.size))
-    return Linear.total(parts)
+    return parts[0] if len(parts) == 1 else Linear.total(parts)
 
 
 def _sparse_factors(node: Expr) -> list[Read]:
