@@ -30,20 +30,20 @@ _NEGLIGIBLE = 1e-6
 
 
 class Task(NamedTuple):
-    """`point` is the master's columns: a direction for "ray", else a point. "whole" keeps the integers."""
+    """`point` is the master's columns: a direction for "ray", else a point. "integer" keeps the integers."""
 
     bundle: int
-    kind: Literal["relaxed", "ray", "whole"]
+    kind: Literal["relaxed", "ray", "integer"]
     point: Floats
     budget: Budget
     gap: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Priced:
-    """For each subproblem k of a bundle, a cut: `θ_k + slopes[k] @ y >= sides[k]`, with no θ if infeasible.
+class Result:
+    """Subproblem k's optimality cut, `θ_k + slopes[k] @ y >= sides[k]`, or with no θ its feasibility cut.
 
-    `values` are the costs of `point`, or the widenings. A "whole" task has no slopes, and its bound as side.
+    `values` are the costs of `point`, or the widenings. An "integer" task has only its bound, as side.
     """
 
     status: str
@@ -77,52 +77,49 @@ class SubproblemSolver:
         self._loaded: dict[tuple[int, str, bool], LiveSolver] = {}
         self._interrupted = False
 
-    def price(self, task: Task) -> Priced:
+    def solve(self, task: Task) -> Result:
         # A short solve may finish in spite of Ctrl-C, and the run still has to hear of it.
-        return replace(self._price(task), interrupted=self._interrupted)
+        return replace(self._result(task), interrupted=self._interrupted)
 
-    def _price(self, task: Task) -> Priced:
+    def _result(self, task: Task) -> Result:
         part = self._bundles[task.bundle]
         posed = _recession(part) if task.kind == "ray" else part
         shift = part.link @ task.point
         lower, upper = posed.row_lower - shift, posed.row_upper - shift
         found = self._solve(task, posed, lower, upper)
-        if task.kind == "whole":
-            return _unpriced(found)
+        if task.kind == "integer":
+            return _no_cuts(found)
         if found.status == "infeasible":
             widened = self._solve(task, posed, lower, upper, elastic=True)
             if widened.status == "infeasible":
                 # No y helps. The cut 0 >= 1 says so.
                 ones = np.ones(part.count)
-                return Priced("infeasible", ones, ones, sparse.csr_array((part.count, len(task.point))))
+                return Result("infeasible", ones, ones, sparse.csr_array((part.count, len(task.point))))
             if widened.status != "optimal" or widened.point is None:
-                return _unpriced(widened)
+                return _no_cuts(widened)
             widths = widened.point[len(part.costs) :]
             if widths.max() > _NEGLIGIBLE:
                 rows = np.concatenate([np.arange(len(lower)), _two_sided(part)])
                 duals = np.bincount(rows, _duals(widened)[: len(rows)]).astype(float)
-                return _priced("infeasible", part, task, widths, duals, None)
+                return _cuts("infeasible", part, task, widths, duals, None)
             room = np.where(np.diff(part.link.indptr) > 0, widths[part.row_owner] + _NEGLIGIBLE / 10, 0.0)
             found = self._solve(task, posed, lower - room, upper + room)
             if found.status == "infeasible":
                 found = replace(found, status="unknown", message="It calls a feasible one infeasible.")
         if found.status != "optimal" or found.point is None:
-            return _unpriced(found)
+            return _no_cuts(found)
         values = part.each_sum(part.costs * found.point)
-        return _priced("optimal", part, task, values, _duals(found)[: len(lower)], found.point)
+        return _cuts("optimal", part, task, values, _duals(found)[: len(lower)], found.point)
 
     def _solve(self, task: Task, part: Part, lower: Floats, upper: Floats, elastic: bool = False) -> Solution:
         key = (task.bundle, task.kind, elastic)
         if key not in self._loaded:
-            model = _elastic(part) if elastic else part.model(whole=task.kind == "whole")
+            model = _elastic(part) if elastic else part.model(integer=task.kind == "integer")
             self._loaded[key] = LiveSolver(model, self._solver, threads=self._threads)
         live = self._loaded[key]
         if elastic:
             both = _two_sided(part)
-            lower, upper = (
-                np.pad(lower, (0, len(both)), constant_values=-np.inf),
-                np.append(upper, upper[both]),
-            )
+            lower, upper = np.append(lower, np.full(len(both), -np.inf)), np.append(upper, upper[both])
             upper[both] = np.inf
         live.set_row_bounds(slice(None), lower, upper)
         found = live.solve(time_limit=task.budget.left, gap=task.gap)
@@ -169,25 +166,25 @@ def _duals(found: Solution) -> Floats:
     return found.duals
 
 
-def _unpriced(found: Solution) -> Priced:
+def _no_cuts(found: Solution) -> Result:
     value = np.inf if found.objective is None else found.objective
     bound = value if found.bound is None else found.bound
-    return Priced(found.status, np.array([value]), np.array([bound]), None, found.point, found.message)
+    return Result(found.status, np.array([value]), np.array([bound]), None, found.point, found.message)
 
 
-def _priced(status: str, part: Part, task: Task, values: Floats, duals: Floats, x: Floats | None) -> Priced:
+def _cuts(status: str, part: Part, task: Task, values: Floats, duals: Floats, x: Floats | None) -> Result:
     link, rows = part.link, entry_rows(part.link)
     where = (part.row_owner[rows], link.indices)
     slopes = sparse.csr_array((link.data * duals[rows], where), shape=(part.count, link.shape[1]))
     slopes.data[np.abs(slopes.data) < 1e-11] = 0.0
     slopes.eliminate_zeros()
     if task.kind != "ray":
-        return Priced(status, values, values + slopes @ task.point, slopes, x)
+        return Result(status, values, values + slopes @ task.point, slopes, x)
     # A ray's cut touches no point, so its side is the dual objective at the true bounds.
     reduced = (0.0 if x is None else part.costs) - duals @ part.matrix
     sides = _dual_value(duals, part.row_lower, part.row_upper, part.row_owner, part.count)
     sides += _dual_value(reduced, part.lower, part.upper, part.column_owner, part.count)
-    return Priced(status, values, sides, slopes, x)
+    return Result(status, values, sides, slopes, x)
 
 
 def _dual_value(duals: Floats, lower: Floats, upper: Floats, owner: Ints, count: int) -> Floats:

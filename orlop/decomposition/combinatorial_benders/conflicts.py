@@ -1,21 +1,22 @@
-"""Irreducible conflicts: the fewest held switches that leave a subproblem infeasible, or too dear."""
+"""Conflicts: the switches of an IIS, whose values leave a subproblem infeasible, or too dear."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from orlop.backends.live import LiveSolver
 from orlop.decomposition.combinatorial_benders.conditions import Conditions
-from orlop.decomposition.combinatorial_benders.resolving import Exact, Relaxed
+from orlop.decomposition.common.cutting.incumbent import Incumbent, proved_bound
 from orlop.model.arrays import Bools, Floats
 
 _CONFLICTS_A_ROUND = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class Proof:
     """`least` is a proved bound on the cost wherever the `held` switches have their values.
 
-    It is infinite if that is infeasible. `gains` are those of the duals that prove it, where there are any.
+    It is inf if infeasible, -inf if unbounded and NaN at a halt. `gains` are those of any duals behind it.
     """
 
     held: Bools
@@ -24,66 +25,74 @@ class Verdict:
     gains: Floats | None = None
 
 
-class Judge:
-    """One subproblem in one solver. The cost counts `switch_costs`, at their cheapest where let go."""
+@dataclass(frozen=True, eq=False)
+class ConflictFinder:
+    """One subproblem in one solver. The cost counts the switches' `costs`, at their cheapest where let go.
 
-    def __init__(self, solve: Exact | Relaxed, conditions: Conditions, switch_costs: Floats) -> None:
-        self._solve, self._conditions, self._switch_costs = solve, conditions, switch_costs
+    Unless `checked`, solves skip the check of the point, which costs more than they do. The incumbent
+    checks any point that it is offered.
+    """
+
+    incumbent: Incumbent
+    live: LiveSolver
+    conditions: Conditions
+    costs: Floats
+    checked: bool
 
     def binding(self, values: Bools) -> Bools:
         """The switches that there is any point in holding."""
-        return self._conditions.binding(values) | (self._savings(values) > 0)
+        return self.conditions.binding(values) | (self._savings(values) > 0)
 
-    def verdict(self, values: Bools, held: Bools) -> Verdict:
-        least, point, multipliers = self._solve(*self._conditions.sides(values, held))
-        gains = None if multipliers is None else self._conditions.gains(values, multipliers)
-        if point is not None:
-            savings = self._savings(values)
-            least += self._switch_costs @ values - savings[~held].sum()
-            gains = None if gains is None else gains + savings
-        return Verdict(held, float(least), point, gains)
+    def certify(self, values: Bools, held: Bools) -> Proof:
+        self.live.set_row_bounds(slice(None), *self.conditions.sides(values, held))
+        run = self.incumbent.run
+        found = run.solve(self.live, gap=0.0) if self.checked else run.solve_unchecked(self.live)
+        if found.status == "unbounded":
+            return Proof(held, -np.inf)
+        self.incumbent.require(found.status, found.message, "a subproblem")
+        if self.incumbent.halted:
+            return Proof(held, np.nan)
+        least, savings = proved_bound(found), self._savings(values)
+        duals = self.live.farkas_ray() if least == np.inf else found.duals
+        gains = None if duals is None else self.conditions.gains(values, duals) + savings * (least < np.inf)
+        return Proof(held, least + float(self.costs @ values - savings[~held].sum()), found.point, gains)
 
-    def irreducible(self, values: Bools, verdict: Verdict, level: float) -> Verdict:
+    def irreducible(self, values: Bools, proof: Proof, level: float) -> Proof:
         """Let switches go for as long as the cost stays at `level` or more.
 
         Duals only suggest which: each step is proved by a solve, so bad ones cannot make a wrong cut.
         """
-        needed = np.zeros(len(values), bool)
+        needed, numbers = np.zeros(len(values), bool), np.arange(len(values))
         while True:
-            if verdict.gains is not None and (verdict.held & (verdict.gains == 0)).any():
-                trial = self.verdict(values, verdict.held & (verdict.gains > 0))
-                verdict = trial if trial.least >= level else verdict
-            doubtful = np.flatnonzero(verdict.held & ~needed)
-            if verdict.gains is not None:
-                doubtful = doubtful[np.argsort(verdict.gains[doubtful], kind="stable")]
+            if proof.gains is not None and (proof.held & (proof.gains == 0)).any():
+                trial = self.certify(values, proof.held & (proof.gains > 0))
+                proof = trial if trial.least >= level else proof
+            doubtful = np.flatnonzero(proof.held & ~needed)
+            if proof.gains is not None:
+                doubtful = doubtful[np.argsort(proof.gains[doubtful], kind="stable")]
             for switch in doubtful.tolist():
-                trial = self.verdict(values, _without(verdict.held, switch))
+                trial = self.certify(values, proof.held & (numbers != switch))
                 if trial.least >= level:
-                    verdict = trial
+                    proof = trial
                     break
+                if np.isnan(trial.least):
+                    return proof
                 needed[switch] = True
             else:
-                return verdict
+                return proof
 
-    def conflicts(self, values: Bools, verdict: Verdict, level: float) -> tuple[list[Verdict], Verdict]:
+    def conflicts(self, values: Bools, proof: Proof, level: float) -> tuple[list[Proof], Proof]:
         """Several irreducible conflicts, and what is left. One switch of each is let go, to find the next."""
-        found: list[Verdict] = []
-        uses = np.zeros(len(values))
-        while verdict.least >= level and len(found) < _CONFLICTS_A_ROUND:
-            found.append(self.irreducible(values, verdict, level))
+        found: list[Proof] = []
+        uses, numbers = np.zeros(len(values)), np.arange(len(values))
+        while proof.least >= level and len(found) < _CONFLICTS_A_ROUND:
+            found.append(self.irreducible(values, proof, level))
             held = found[-1].held
             if not held.any():
                 break
             uses += held
-            verdict = self.verdict(values, _without(verdict.held, int(np.argmax(uses * held))))
-        return found, verdict
+            proof = self.certify(values, proof.held & (numbers != np.argmax(uses * held)))
+        return found, proof
 
     def _savings(self, values: Bools) -> Floats:
-        savings: Floats = np.maximum(np.where(values, self._switch_costs, -self._switch_costs), 0.0)
-        return savings
-
-
-def _without(held: Bools, switch: int) -> Bools:
-    fewer = held.copy()
-    fewer[switch] = False
-    return fewer
+        return np.where(values, self.costs, -self.costs).clip(0.0)

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal
 
 import numpy as np
 
-from orlop.backends.live import LiveSolver
 from orlop.decomposition.combinatorial_benders.conditions import Conditions, one_hot_groups
-from orlop.decomposition.combinatorial_benders.subproblems import Separator, Subproblem
-from orlop.decomposition.common.cutting.incumbent import Incumbent, Ray
-from orlop.decomposition.common.cutting.master import Master
+from orlop.decomposition.combinatorial_benders.cuts import CombinatorialCuts, Subproblem
+from orlop.decomposition.common.cutting.incumbent import Incumbent
+from orlop.decomposition.common.cutting.loop import CutLoop
+from orlop.decomposition.common.cutting.master import BendersMaster
+from orlop.decomposition.common.cutting.searches import master_optima, warm_start
 from orlop.decomposition.common.cutting.split import Split, master_columns, split
-from orlop.decomposition.common.cutting.switches import NoSwitch, Switches, switches
+from orlop.decomposition.common.cutting.switches import Switches, switches
 from orlop.decomposition.common.run import Run
 from orlop.errors import SolverError, suggestion
 from orlop.model.arrays import Bools
@@ -55,56 +56,48 @@ def combinatorial_benders(
         checkpoint=checkpoint,
         settings={"master": in_master, "cuts": cuts},
     )
-    record = Incumbent(model, run, start)
-    with run:
-        record.carry_out(partial(_search, in_master, cuts == "no_good"))
-    return record.solution()
+    return Incumbent(model, run, start).solve(partial(_search, in_master, cuts == "no_good"))
 
 
-def _search(in_master: Bools, no_good: bool, record: Incumbent) -> None:
+def _search(in_master: Bools, no_good: bool, incumbent: Incumbent) -> None:
     if in_master.all() or not in_master.any():
-        return record.solve_whole()
-    parts = split(record.model, in_master, record.costs)
+        incumbent.solve_undecomposed()
+        return
+    parts = split(incumbent.model, in_master, incumbent.costs)
     costly = np.count_nonzero(parts.rest.each_sum(parts.rest.costs != 0))
     cutoff = bool(costly and (no_good or (costly == 1 and not parts.costs.any())))
     if not cutoff:
-        binaries, subproblems = _subproblems(record, parts, no_good, cutoff)
+        binaries, subproblems = _subproblems(incumbent, parts, no_good, cutoff)
         # An estimate that has no floor would need the very big-M that this method does without.
         cutoff = any(each.least == -np.inf for each in subproblems)
     if cutoff:
-        parts = parts if parts.rest.count == 1 else split(record.model, in_master, record.costs, merged=True)
-        binaries, subproblems = _subproblems(record, parts, no_good, cutoff)
+        parts = split(incumbent.model, in_master, incumbent.costs, merged=True)
+        binaries, subproblems = _subproblems(incumbent, parts, no_good, cutoff)
     least = np.array([each.least for each in subproblems])
-    if (least == np.inf).any():
-        return record.prove(np.inf)
+    if incumbent.halted or (least == np.inf).any():
+        incumbent.prove(-np.inf if incumbent.halted else np.inf)
+        return
     blind = (least == -np.inf).any()
-    with Master(record, parts, binaries, np.zeros(1) if blind else least, blind=blind) as master:
-        separator = Separator(master, parts, binaries, subproblems, no_good)
-        separate = separator.by_cutoff if cutoff else separator.by_estimates
-        master.try_start(separate)
-        master.converge(master.load(), separate, _unbounded)
-        return record.finish()
+    with BendersMaster(incumbent, parts, binaries, np.zeros(1) if blind else least, blind=blind) as master:
+        cuts = CombinatorialCuts(master, binaries, subproblems, no_good)
+        loop, generators = CutLoop(master, cuts.ray_cuts), [cuts.by_cutoff if cutoff else cuts.by_estimates]
+        loop.run(warm_start(master), generators)
+        loop.run(master_optima(master, loop.lazy), generators)
 
 
 def _subproblems(
-    record: Incumbent, parts: Split, no_good: bool, cutoff: bool
+    incumbent: Incumbent, parts: Split, no_good: bool, cutoff: bool
 ) -> tuple[Switches, list[Subproblem]]:
     """A cut-off counts the master's cost too, so there the columns with a cost also need switches."""
     rest = parts.rest
     read = (parts.binary & no_good) | ((parts.costs != 0) & cutoff)
     read[rest.link.indices] = read[rest.trigger[rest.trigger >= 0]] = True
-    try:
-        binaries = switches(record.model, parts.numbers, read)
-    except NoSwitch as fault:
+    binaries = switches(incumbent.model, parts.numbers, read)
+    if isinstance(binaries, str):
         raise SolverError(
-            f"Combinatorial cuts need master variables that are binary or bounded integers, but {fault}. "
+            f"Combinatorial cuts need master variables that are binary or bounded integers, but {binaries}. "
             "Bound it, leave it out of master, or use ol.benders."
-        ) from None
+        )
     groups, costs = one_hot_groups(parts), (parts.costs * cutoff) @ binaries.expansion
     pieces = (rest.take(number, number + 1) for number in range(rest.count))
-    return binaries, [Subproblem(record, part, Conditions(part, binaries, groups), costs) for part in pieces]
-
-
-def _unbounded(_: LiveSolver) -> NoReturn:
-    """The columns that subproblems read are bounded, so a ray of the master is one of the whole model."""
-    raise Ray
+    return binaries, [Subproblem(incumbent, p, Conditions(p, binaries, groups), costs) for p in pieces]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from orlop.backends.live import LiveSolver
 from orlop.backends.solving import solve
 from orlop.errors import SolverError
 from orlop.model.model import Model
-from orlop.model.solution import Solution
+from orlop.model.solution import Solution, Status
 from orlop.runtime.arguments import check_model, checked_limit
 from orlop.runtime.budget import Budget
 from orlop.runtime.checkpoint import Checkpoint
@@ -88,6 +88,15 @@ class Run:
         )
         self.interrupted |= solution.interrupted
         return solution
+
+    def solve_unchecked(self, live: LiveSolver) -> Solution:
+        """What a named solver says of a linear program, for a driver that checks what it makes of that."""
+        if self.stopped:
+            return self.solve(live)
+        said = live.outcome(time_limit=self.budget.left)
+        self.interrupted |= said.interrupted
+        status = said.ending if said.ending in ("optimal", "infeasible", "unbounded") else "unknown"
+        return Solution(live.model, cast(Status, status), said.point, duals=said.duals, message=said.reason)
 
     def pool(self, setup: Callable[[], State]) -> Pool[State]:
         """The run's workers, each with its own `setup()`. They end with the run."""

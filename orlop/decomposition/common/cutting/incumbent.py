@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -18,16 +18,17 @@ from orlop.model.solution import Solution, checked_solution
 _ABSOLUTE_GAP = 1e-6
 
 
-class Halt(Exception):
-    """The search can go no further. The text says why, for the result's message."""
-
-
-class Ray(Exception):
-    """The objective improves without end, provided that the model has a point at all."""
+def proved_bound(found: Solution, scale: float = 1.0) -> float:
+    """The bound that a solve proves on `scale` times its objective, as a minimisation."""
+    bound = found.objective if found.status == "optimal" and found.bound is None else found.bound
+    return np.inf if found.status == "infeasible" else -np.inf if bound is None else scale * bound
 
 
 class Incumbent:
-    """Values, bounds and `costs` are those of a minimisation, scaled so that 1e-6 is small beside them."""
+    """Values, bounds and `costs` are those of a minimisation, scaled so that 1e-6 is small beside them.
+
+    `has_ray` says that the objective improves without end, provided that the model has a point at all.
+    """
 
     def __init__(self, model: Model, run: Run, start: Any = None, *, probe: bool = False) -> None:
         objective = model.objective
@@ -42,7 +43,7 @@ class Incumbent:
         self.start = start_point(model, start)
         self._settled: Solution | None = None
         self._message = self._fault = ""
-        self._allowance = 0.0
+        self._allowance, self.has_ray, self._refuted = 0.0, False, False
         if (known := self.feasible_start(self.start)) is not None:
             self.offer(known)
 
@@ -56,6 +57,15 @@ class Incumbent:
         """Whether the best point is proved optimal, or the model infeasible."""
         return bool(self.bound >= self.value - self.tolerance - self._allowance)
 
+    @property
+    def halted(self) -> bool:
+        """Whether the search can go no further. What the round in hand has derived is then void."""
+        return self.has_ray or bool(self._message)
+
+    @property
+    def done(self) -> bool:
+        return self.halted or self.closed
+
     def feasible_start(self, start: Any) -> Floats | None:
         """A start as a point, if it is complete and passes the check."""
         point = start_point(self.model, start)
@@ -68,7 +78,7 @@ class Incumbent:
         return bool(self.bound > -np.inf or cheapest(costs, columns.lower, columns.upper).sum() > -np.inf)
 
     def offer(self, point: Floats) -> None:
-        """Keep a point of the whole model, if it passes the check and is the best so far."""
+        """Keep a point of the full model, if it passes the check and is the best so far."""
         found = checked_solution(self.model, point)
         if found.status != "feasible":
             self._fault = f" A point failed the check: {found.message}"
@@ -78,24 +88,19 @@ class Incumbent:
     def prove(self, bound: float) -> None:
         """Take a bound. One that a checked point refutes means that no proof of this run can be trusted."""
         self.bound = max(self.bound, bound)
-        if self.bound > self.value + 1e-4 * max(abs(self.value), 1.0):
-            self.bound = -np.inf
-            raise Halt("The cuts exclude a point that passes the check: the solver's answers are inaccurate.")
+        if self._refuted or self.bound > self.value + 1e-4 * max(abs(self.value), 1.0):
+            self.bound, self._refuted = -np.inf, True
+            self.halt("The cuts exclude a point that passes the check: the solver's answers are inaccurate.")
 
-    def halt(self, what: str, why: str) -> NoReturn:
-        raise Halt(self.run.stopped or f"The solver did not settle {what}. {why}".strip())
+    def halt(self, why: str) -> None:
+        self._message = self._message or self.run.stopped or why.strip()
 
-    def finish(self) -> None:
-        """End a search that no cut can move on. What the solver's tolerances alone explain is no gap."""
-        self._allowance = 1e-5 + min(1e-6 * abs(self.value), 1e-2)
-        if not self.closed:
-            raise Halt(
-                self.run.stopped
-                or "No cut narrows the gap: the solver gives no proof, or the model is badly scaled."
-                + self._fault
-            )
+    def require(self, status: str, message: str, what: str) -> None:
+        """Halt unless a solve ended with a proof of its optimum or of its infeasibility."""
+        if status not in ("optimal", "infeasible"):
+            self.halt(f"The solver did not settle {what}. {message}")
 
-    def solve_whole(self) -> None:
+    def solve_undecomposed(self) -> None:
         """For a model with nothing to split off. The answer keeps its duals."""
         saved = None if self.probe else self.run.load("whole")
         start = self.start if saved is None else saved["point"]
@@ -103,22 +108,28 @@ class Incumbent:
         if found.point is not None:
             self.offer(found.point)
             self.run.save("whole", {"point": found.point})
-        if found.bound is not None:
-            self.bound = self.scale * found.bound
+        self.bound = proved_bound(found, self.scale)
         if found.status == "unknown":
             self._settled, self._message = None, found.message
 
-    def carry_out(self, search: Callable[["Incumbent"], None]) -> None:
+    def solve(self, search: Callable[["Incumbent"], None]) -> Solution:
         """Run a search to whichever end it comes to."""
-        try:
-            search(self)
-        except Halt as halt:
-            self._message = str(halt)
-        except Ray:
+        with self.run:
+            self._carry_out(search)
+        self.log()
+        return replace(self._outcome(), history=self.run.history, interrupted=self.run.interrupted)
+
+    def _carry_out(self, search: Callable[["Incumbent"], None]) -> None:
+        search(self)
+        if not self.halted:
+            # No cut moves the master on. What the solver's tolerances alone explain is no gap.
+            self._allowance = 1e-5 + min(1e-6 * abs(self.value), 1e-2)
+            self.halt(f"No cut narrows the gap: the solver gave no proof, or scaling is bad.{self._fault}")
+        if self.has_ray:
             self.bound = -np.inf
             probe = Incumbent(self.model.derive(objectives=()), self.run, probe=True)
             if self.best is None:
-                probe.carry_out(search)
+                probe._carry_out(search)
             if self.best or probe.best:
                 self._settled = Solution(self.model, "unbounded")
             elif probe.closed:
@@ -131,16 +142,10 @@ class Incumbent:
         self.iteration += 1
         if self.probe:
             return
-        value, bound = (
-            each / self.scale if np.isfinite(each) else np.nan
-            for each in (self.value, min(self.bound, self.value))
-        )
+        both = np.array([self.value, min(self.bound, self.value)]) / self.scale
+        value, bound = np.where(np.isfinite(both), both, np.nan).tolist()
         self.run.log(iteration=self.iteration, objective=value, bound=bound, cuts=self.cuts)
         self.run.show(self.iteration, note=f"best {value:.8g}, bound {bound:.8g}, {self.cuts:,} cuts")
-
-    def solution(self) -> Solution:
-        self.log()
-        return replace(self._outcome(), history=self.run.history, interrupted=self.run.interrupted)
 
     def _outcome(self) -> Solution:
         if self._settled is not None:
@@ -148,10 +153,7 @@ class Incumbent:
         least = min(self.bound, self.value)
         bound = float(least / self.scale) + 0.0 if np.isfinite(least) else None
         message = self._message or self.run.stopped
-        if self.best is None:
-            if self.closed:
-                return Solution(self.model, "infeasible")
-            return Solution(self.model, "unknown", bound=bound, message=message)
         if self.closed:
-            return replace(self.best, status="optimal", bound=bound)
-        return replace(self.best, bound=bound, message=message)
+            proved = self.best and replace(self.best, status="optimal", bound=bound)
+            return proved or Solution(self.model, "infeasible")
+        return replace(self.best or Solution(self.model, "unknown"), bound=bound, message=message)

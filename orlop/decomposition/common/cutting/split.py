@@ -45,31 +45,18 @@ class Part:
             return self
         c = slice(*np.searchsorted(self.column_owner, [first, last]))
         r = slice(*np.searchsorted(self.row_owner, [first, last]))
-        return Part(
-            self.first + first,
-            last - first,
-            self.numbers[c],
-            self.column_owner[c] - first,
-            self.lower[c],
-            self.upper[c],
-            self.integer[c],
-            self.costs[c],
-            self.row_owner[r] - first,
-            self.matrix[r, c],
-            self.link[r],
-            self.row_lower[r],
-            self.row_upper[r],
-            self.trigger[r],
-            self.when[r],
-        )
+        columns = {name: getattr(self, name)[c] for name in ("numbers", "lower", "upper", "integer", "costs")}
+        rows = {key: getattr(self, key)[r] for key in ("link", "row_lower", "row_upper", "trigger", "when")}
+        columns["column_owner"], rows["row_owner"] = self.column_owner[c] - first, self.row_owner[r] - first
+        return Part(self.first + first, last - first, matrix=self.matrix[r, c], **columns, **rows)
 
     def each_sum(self, values: Floats | Bools) -> Floats:
         """A value for each column, summed over each subproblem."""
         return np.bincount(self.column_owner, values, self.count).astype(float)
 
-    def model(self, *, whole: bool) -> Model:
-        """The subproblems at y = 0, with their integer columns kept `whole` or relaxed."""
-        columns = numbered_columns("x", len(self.costs), self.lower, self.upper, self.integer & whole)
+    def model(self, *, integer: bool) -> Model:
+        """The subproblems at y = 0, with their integer columns kept or relaxed."""
+        columns = numbered_columns("x", len(self.costs), self.lower, self.upper, self.integer & integer)
         rows = numbered_rows("rows", self.matrix, self.row_lower, self.row_upper)
         return linear_model("Subproblem", columns, rows, Objective("cost", "minimize", self.costs))
 
@@ -90,7 +77,7 @@ class Split:
         return binary
 
     def joined(self, master_point: Floats, pieces: Iterable[tuple[Part, Floats]]) -> Floats:
-        """A point of the whole model."""
+        """A point of the full model."""
         point = np.zeros(len(self.numbers) + len(self.rest.numbers))
         point[self.numbers] = master_point[: len(self.numbers)]
         for part, values in pieces:

@@ -1,6 +1,6 @@
 """Master columns as binaries, since only those let one row forbid a combination of values.
 
-A bounded whole column y is `lower + Σ 2^k z_k` over new binary columns z. A binary is its own switch.
+A bounded integer column y is `lower + Σ 2^k z_k` over new binary columns z. A binary is its own switch.
 """
 
 from dataclasses import dataclass
@@ -15,12 +15,8 @@ from orlop.model.model import Model
 from orlop.model.parts import Rows
 from orlop.model.propagation import propagate
 
-# With more digits, the solvers' tolerance on the highest one would move the column by a whole unit.
+# With more digits, the solvers' tolerance on the highest one would move the column by a full unit.
 _MOST_DIGITS = 20
-
-
-class NoSwitch(Exception):
-    """A column cannot be written in binary. The text names it and says why, for the driver's own error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +44,11 @@ class Switches:
         return row, float(weights[values].sum())
 
 
-def switches(model: Model, numbers: Ints, wanted: Bools) -> Switches:
-    """Switches for the `wanted` ones of the master's columns, which are the model's columns `numbers`."""
+def switches(model: Model, numbers: Ints, wanted: Bools) -> Switches | str:
+    """Switches for the `wanted` ones of the master's columns, which are the model's columns `numbers`.
+
+    If one cannot be written in binary, the result is a clause that names it and says why.
+    """
     columns, count = model.columns, len(numbers)
     integer = columns.integer[numbers]
     lower, upper = solver_bounds(columns.lower[numbers], columns.upper[numbers], integer)
@@ -65,7 +64,7 @@ def switches(model: Model, numbers: Ints, wanted: Bools) -> Switches:
         (span >= 2**_MOST_DIGITS, "has over a million values"),
     ):
         if bad.any():
-            raise NoSwitch(f"{columns.blocks.describe(int(numbers[np.argmax(bad)]))} {fault}")
+            return f"{columns.blocks.describe(int(numbers[np.argmax(bad)]))} {fault}"
 
     own, digits = np.flatnonzero(binary), np.ceil(np.log2(span + 1)).astype(np.intp)
     owner, powers = np.repeat(np.arange(count), digits), 2.0 ** ranges(np.zeros(count, np.intp), digits)

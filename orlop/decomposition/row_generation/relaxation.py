@@ -13,7 +13,7 @@ from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Rows
 
 
-class Growing:
+class Relaxation:
     """Each batch of relations is compiled alone and appended, so a round costs no more than the first."""
 
     def __init__(self, model: Model) -> None:

@@ -1,0 +1,111 @@
+"""The searches of a Benders master: each yields the points that the loop cuts."""
+
+import heapq
+from itertools import count
+
+import numpy as np
+
+from orlop.backends.protocol import Lazy
+from orlop.decomposition.common.cutting.loop import Search
+from orlop.decomposition.common.cutting.master import BendersMaster
+from orlop.model.arrays import Floats
+
+# Rounds without a better bound, after which cuts on an integer master's relaxation no longer pay.
+_PATIENCE = 5
+_IDLE_NODES = 500
+_INTEGRALITY = 1e-7
+_LOOSEST_GAP = 0.01
+
+
+def warm_start(master: BendersMaster) -> Search:
+    """The user's start, completed by the master where it is partial."""
+    start, own = master.incumbent.start, master.parts.columns
+    values = np.empty(0) if start is None else start[master.parts.numbers]
+    if len(at := np.flatnonzero(~np.isnan(values))):
+        values = np.where(own.integer, np.round(values), values)[at]
+        lower, upper = np.maximum(values, own.lower[at]), np.minimum(values, own.upper[at])
+        master.load().set_column_bounds(at, lower, upper)
+        if (point := master.solve().point) is not None:
+            yield point
+
+
+def linear_relaxation(master: BendersMaster, resumed: int, prelude: bool) -> Search:
+    """The relaxation's optima. As a `prelude` to integers it ends once it stalls, and drops the slack
+    cuts but for the first `resumed`."""
+    incumbent = master.incumbent
+    allowed, point, idle = incumbent.run.budget.share(2 if prelude else 1), np.empty(0), 0
+    master.load(relaxed=True)
+    while not allowed.spent and not (prelude and idle >= _PATIENCE):
+        before, found = incumbent.bound, master.learn(master.solve())
+        if found.status != "unbounded":
+            if found.point is None or np.array_equal(point, found.point):
+                break
+            point = found.point
+            idle = idle + 1 if incumbent.bound - before <= 1e-5 * abs(incumbent.bound) else 0
+        yield found.point
+        if not master.pending:
+            break
+    if len(point) and prelude:
+        master.drop_slack(point, resumed)
+
+
+def branch_and_bound(master: BendersMaster) -> Search:
+    """The integer points of one tree, for solvers with no lazy rows: best first, after a dive for a point.
+
+    Solving the master afresh for each cut repeats nearly the same tree. This search ends once it stops
+    finding cuts, since from there on a single solve may do, and the solver's own search is far better.
+    """
+    incumbent, columns = master.incumbent, master.bare.columns
+    live, integer = master.load(relaxed=True), np.flatnonzero(columns.integer)
+    lower, upper = np.ceil(columns.lower[integer] - 1e-6), np.floor(columns.upper[integer] + 1e-6)
+    nodes: list[tuple[float, int, Floats, Floats]] = []
+    order, idle, fathomed, bound, last = count(), 0, np.inf, incumbent.bound, np.empty(0)
+    while not incumbent.done and idle < _IDLE_NODES:
+        live.set_column_bounds(integer, lower, upper)
+        found, idle = master.solve(), idle + 1
+        if found.status not in ("optimal", "infeasible"):
+            return
+        bound = np.inf if found.objective is None else max(bound, found.objective)
+        incumbent.prove(min(bound, fathomed, nodes[0][0] if nodes else np.inf))
+        if found.point is None or bound >= incumbent.value - incumbent.tolerance / 2:
+            fathomed = min(fathomed, bound)
+        elif (off := np.abs((values := found.point[integer]) - np.round(values))).max() > _INTEGRALITY:
+            at, raised, lowered = int(np.argmax(off)), lower.copy(), upper.copy()
+            raised[at], lowered[at] = np.ceil(values[at]), np.floor(values[at])
+            heapq.heappush(nodes, (bound, next(order), lower, lowered))
+            if incumbent.best is None:
+                lower = raised
+                continue
+            heapq.heappush(nodes, (bound, next(order), raised, upper))
+        else:
+            yield (point := np.where(columns.integer, np.round(found.point), found.point))
+            if master.pending and not np.array_equal(last, point):
+                idle, last = 0, point
+                continue
+            fathomed = min(fathomed, bound)
+        if not nodes:
+            return incumbent.prove(fathomed)
+        bound, _, lower, upper = heapq.heappop(nodes)
+
+
+def master_optima(master: BendersMaster, lazy: Lazy) -> Search:
+    """The solver's own answers, until no cut moves them. A solver that can takes its cuts from `lazy`."""
+    incumbent, live = master.incumbent, master.load()
+    last, tight, finest = np.empty(0), False, incumbent.gap / 2
+    while True:
+        # While the gap is wide, a rough answer gives cuts that are as good, and sooner.
+        left = (incumbent.value - incumbent.bound) / max(min(abs(incumbent.value), 1e300), 1.0)
+        in_tree = live.native_lazy and incumbent.bounded(master.bare)
+        tight = tight or in_tree or left / 4 <= finest
+        gap = finest if tight else max(min(left / 4, _LOOSEST_GAP), finest)
+        found = master.learn(master.solve(gap=gap, lazy=lazy if in_tree else None))
+        if found.status == "unbounded":
+            yield None
+        elif found.point is None:
+            return incumbent.require(found.status, found.message, "the master problem")
+        else:
+            if not np.array_equal(last, found.point):
+                yield found.point
+            if tight and not master.pending:
+                return
+            last, tight = found.point, not master.pending
