@@ -38,13 +38,13 @@ def cases(small: bool) -> Iterator[Case]:
 
 def compare(case: Case, solver: str) -> list[object]:
     name, driver, model, undecomposed = case
-    whole, whole_seconds = timed(lambda: ol.solve(undecomposed, solver))
+    direct, direct_seconds = timed(lambda: ol.solve(undecomposed, solver))
     found, seconds = timed(lambda: driver(model, solver=solver))
-    assert whole.status == found.status == "optimal", (name, whole, found)
-    assert math.isclose(found.objective, whole.objective, rel_tol=2e-6), (name, whole, found)
+    assert direct.status == found.status == "optimal", (name, direct, found)
+    assert math.isclose(found.objective, direct.objective, rel_tol=2e-6), (name, direct, found)
     assert math.isclose(found.objective, PUBLISHED.get(name, found.objective), rel_tol=2e-6), (name, found)
     title = getattr(driver, "func", driver).__name__
-    times = [f"{whole_seconds:.2f}", f"{seconds:.2f}", f"{whole_seconds / seconds:.2f}"]
+    times = [f"{direct_seconds:.2f}", f"{seconds:.2f}", f"{direct_seconds / seconds:.2f}"]
     return [name, f"`{title}`", f"{found.objective:.10g}", found.history["cuts"].iloc[-1], *times]
 
 
@@ -54,7 +54,7 @@ def main() -> None:
     parser.add_argument("--small", action="store_true", help="only try the script")
     args = parser.parse_args()
     ol.benders(capacity_planning(2, 2, 1), solver=args.solver)  # so that no case pays for the imports
-    header = ["Model", "Driver", "Optimum", "Cuts", "Whole (s)", "Driver (s)", "Speed-up"]
+    header = ["Model", "Driver", "Optimum", "Cuts", "Undecomposed (s)", "Driver (s)", "Speed-up"]
     print_table(header, (compare(case, args.solver) for case in cases(args.small)))
 
 

@@ -26,8 +26,8 @@ def _row(sites: int, customers: int) -> list[object]:
 
     def build(count: int) -> float:
         scenarios = {number: {"demand": draws[number]} for number in range(count)}
-        whole, seconds = timed(lambda: ol.extensive_form(model, scenarios, ["open"]))
-        assert whole.size[:2] == (1 + count * (sites + customers), sites + count * sites * customers)
+        extensive, seconds = timed(lambda: ol.extensive_form(model, scenarios, ["open"]))
+        assert extensive.size[:2] == (1 + count * (sites + customers), sites + count * sites * customers)
         return seconds
 
     # Ten small builds span as long as one large one, so a busy moment is as likely to touch either.

@@ -15,11 +15,11 @@ def compare(case: str, published: float, solver: str, patience: float) -> list[o
     found, seconds = timed(lambda: ol.benders(model, ["open"], solver=solver))
     assert found.status == "optimal", (case, found)
     assert math.isclose(found.objective, published, rel_tol=2e-6), (case, found)
-    whole, whole_seconds = timed(lambda: ol.solve(model, solver, time_limit=patience * seconds))
-    assert whole.bound is None or whole.bound <= published + 1e-3, (case, whole.bound)
-    took, ratio = f"{whole_seconds:.1f}", f"{whole_seconds / seconds:.1f}"
-    if whole.status != "optimal":
-        reached = "no point" if whole.gap is None else f"gap {whole.gap:.1%}"
+    extensive, extensive_seconds = timed(lambda: ol.solve(model, solver, time_limit=patience * seconds))
+    assert extensive.bound is None or extensive.bound <= published + 1e-3, (case, extensive.bound)
+    took, ratio = f"{extensive_seconds:.1f}", f"{extensive_seconds / seconds:.1f}"
+    if extensive.status != "optimal":
+        reached = "no point" if extensive.gap is None else f"gap {extensive.gap:.1%}"
         took, ratio = f"stopped at {took}, {reached}", f"over {ratio}"
     return [case, published, f"{found.objective:.10g}", f"{seconds:.1f}", took, ratio]
 

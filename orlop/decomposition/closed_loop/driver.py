@@ -9,7 +9,7 @@ from typing import Any, Literal, Protocol
 import pandas as pd
 
 from orlop.decomposition.closed_loop.journal import Journal, Plan, observed
-from orlop.decomposition.common.infeasibility import conflict_in
+from orlop.decomposition.common.iis import find_iis
 from orlop.decomposition.common.run import Run
 from orlop.errors import SolverError
 from orlop.model.model import Model
@@ -146,7 +146,7 @@ def _fall_back(fallback: Callable[[Model], Solution | None] | None, failure: Sol
 
 
 def _no_plan(step: int, solution: Solution, run: Run, log: Log) -> NoPlan:
-    conflict = conflict_in(solution.model, run) if solution.status == "infeasible" else None
+    conflict = find_iis(solution.model, run) if solution.status == "infeasible" else None
     lines = (
         f"Step {step} found no plan: its status is {solution.status}. {solution.message}".strip(),
         *([] if conflict is None else [str(conflict)]),

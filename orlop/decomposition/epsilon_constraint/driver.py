@@ -10,9 +10,9 @@ import pandas as pd
 from orlop.backends.solver import SolverLike
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.epsilon_constraint import neighbours
-from orlop.decomposition.epsilon_constraint.exact import Exact
-from orlop.decomposition.epsilon_constraint.grid import Grid
-from orlop.decomposition.epsilon_constraint.region import is_whole_front
+from orlop.decomposition.epsilon_constraint.exact import ExactSearch
+from orlop.decomposition.epsilon_constraint.grid import GridSearch
+from orlop.decomposition.epsilon_constraint.region import is_complete
 from orlop.decomposition.epsilon_constraint.scores import Scores
 from orlop.decomposition.epsilon_constraint.solves import Answer, Solves
 from orlop.decomposition.epsilon_constraint.subproblem import Subproblem, is_exact
@@ -44,7 +44,7 @@ def epsilon_constraint(
     """The trade-offs between a model's objectives.
 
     The first objective is optimised with each of the others held to `points` levels, and each solve goes
-    to `gap` (by default 0). With `exact`, the result is instead the whole front, proved: all objectives
+    to `gap` (by default 0). With `exact`, the result is instead the complete front, proved: all objectives
     but one must then move in steps, and `points` and `gap` play no part. `objectives` names those to
     trade, in order; by default all.
     """
@@ -54,7 +54,7 @@ def epsilon_constraint(
     scores = Scores(traded)
     if exact and len(scores.stepless) > 1:
         raise SolverError(
-            f"An exact front needs objectives that take whole or scaled whole values, but "
+            f"An exact front needs objectives that take integer or scaled integer values, but "
             f"{' and '.join(scores.stepless)}. Use integer variables and rounded coefficients, or ask "
             "for a grid of points."
         )
@@ -70,13 +70,13 @@ def epsilon_constraint(
         executor=executor,
         settings={"exact": bool(exact), "points": None if exact else points, "gap": 0 if exact else gap or 0},
     )
-    seeded = bool(exact and is_exact(solver) and scores.whole.all() and neighbours.suits(traded))
+    seeded = bool(exact and is_exact(solver) and scores.integer.all() and neighbours.suits(traded))
     # HiGHS can end on another point when it has more threads.
     threads = 1 if solver == "highs" else run.threads
     subproblem = Subproblem(traded, scores, solver, 0.0 if exact else gap or 0.0, threads, seeded)
     solves = Solves(run, subproblem)
     local_search = neighbours.Neighbours(traded, scores) if seeded else None
-    search = Exact(solves, local_search) if exact else Grid(solves, points)
+    search = ExactSearch(solves, local_search) if exact else GridSearch(solves, points)
     ideal: list[Answer] = []
     with run:
         for solves.parts in _PARTS_OF_THE_TIME:
@@ -119,7 +119,7 @@ def _has_no_front(ideal: Sequence[Answer]) -> tuple[Status, str] | None:
     return None
 
 
-def _front(model: Model, traded: Model, solves: Solves, search: Exact | Grid) -> Front:
+def _front(model: Model, traded: Model, solves: Solves, search: ExactSearch | GridSearch) -> Front:
     run, scores = solves.run, solves.scores
     found, holes = search.result()
     values = np.array([scores.at(point) for point, _ in found]).reshape(-1, len(scores))
@@ -131,7 +131,7 @@ def _front(model: Model, traded: Model, solves: Solves, search: Exact | Grid) ->
         if solution.status == "infeasible":
             raise SolverError(f"A point of the front failed the check: {solution.message}")
     complete = not holes and (
-        isinstance(search, Exact) or is_whole_front(scores, values[kept], solves.answers)
+        isinstance(search, ExactSearch) or is_complete(scores, values[kept], solves.answers)
     )
     status: Status = "unknown" if not solutions else "feasible" if holes else "optimal"
     message = ""

@@ -1,4 +1,4 @@
-"""The whole front: solve until no box of the region is left.
+"""The complete front: solve until no box of the region is left.
 
 A box is searched by minimising one score, the lead, with the box's limits on the others alone. A known
 point meets those, so it is the start, and the solve either finds a point in the box or proves it empty.
@@ -18,11 +18,11 @@ from orlop.decomposition.epsilon_constraint.subproblem import Query
 from orlop.model.arrays import Floats
 
 
-class Exact:
+class ExactSearch:
     def __init__(self, solves: Solves, neighbours: Neighbours | None) -> None:
         self._solves, self._neighbours, self._scale = solves, neighbours, solves.scores
         # Only the lead is never limited by a step, so it alone may be continuous.
-        self._lead = int(np.argmin(self._scale.whole))
+        self._lead = int(np.argmin(self._scale.integer))
         self._region = Region(self._scale)
         self._points: list[Floats] = []
         self._scores: Floats = np.empty((0, len(self._scale)))

@@ -31,7 +31,7 @@ class _Cell:
     anchors: list[Floats] = field(default_factory=list)
 
 
-class _Record:
+class _Archive:
     """Answers, in an order that no race between workers can change."""
 
     def __init__(self) -> None:
@@ -54,13 +54,13 @@ class _Record:
         return next((each for each in self.proofs(aim, limits) if each.meets(limits)), None)
 
 
-class Grid:
+class GridSearch:
     def __init__(self, solves: Solves, points: int) -> None:
         self._solves, self._scale, self._levels = solves, solves.scores, points
         self._begin()
 
     def _begin(self) -> None:
-        self._minima, self._filled = _Record(), _Record()
+        self._minima, self._filled = _Archive(), _Archive()
         self._holes: list[Answer] = []
         self._extra: tuple[float, ...] = ()
         self._lines = [[_Cell(np.full(len(self._scale), np.inf))]]
@@ -129,7 +129,7 @@ class Grid:
         best, worst = np.min(cell.anchors, axis=0), np.max(cell.anchors, axis=0)
         count = self._levels if worst[k] - best[k] > self._scale.noise(best)[k] else 1
         levels = np.linspace(worst[k], best[k], count)
-        if self._scale.whole[k]:
+        if self._scale.integer[k]:
             levels = np.unique(np.floor(levels + 1e-6))[::-1]
         return [_Cell(np.where(np.arange(len(best)) == k, level, cell.limits)) for level in levels]
 

@@ -2,7 +2,7 @@
 
 It is a union of boxes {score ≤ corner}: the local upper bounds of Klamroth, Lacour and Vanderpooten. A
 point splits each box that holds it into one for each score that could be better, and a solve proves a
-box empty. When no box is left the front is whole. The first box is infinite, so no nadir is guessed.
+box empty. When no box is left the front is complete. The first box is infinite, so no nadir is guessed.
 """
 
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ class Region:
         if answer.least == np.inf:
             corners = corner[None]
         elif len(aims) == 1:
-            under = answer.least - 1 if self._scores.whole[aims[0]] else np.nextafter(answer.least, -np.inf)
+            under = answer.least - 1 if self._scores.integer[aims[0]] else np.nextafter(answer.least, -np.inf)
             corner[aims[0]] = min(corner[aims[0]], under)
             corners = corner[None]
         elif answer.scores is not None and answer.least == answer.scores[aims].sum():
@@ -61,9 +61,9 @@ class Region:
         return np.where(np.eye(len(scores), dtype=bool), self._scores.below(scores), scores)
 
 
-def is_whole_front(scale: Scores, scores: Floats, answers: Sequence[Answer]) -> bool:
+def is_complete(scale: Scores, scores: Floats, answers: Sequence[Answer]) -> bool:
     """Whether the solves of a grid happen to leave no room for another point."""
-    if len(scores) > 1 and np.count_nonzero(~scale.whole) > 1:
+    if len(scores) > 1 and np.count_nonzero(~scale.integer) > 1:
         return False
     region = Region(scale)
     for answer in answers:

@@ -8,7 +8,7 @@ from orlop.model.model import Model
 
 
 class Scores:
-    """Objective k is `units[k] * score[k] + constants[k]`. A `whole` score counts its objective's steps."""
+    """Objective k is `units[k] * score[k] + constants[k]`. An `integer` score counts its objective's steps."""
 
     def __init__(self, model: Model) -> None:
         self.names = [objective.name for objective in model.objectives]
@@ -18,13 +18,13 @@ class Scores:
         self.constants: Floats = costs[:, fixed] @ columns.lower[fixed]
         self.constants += [objective.constant for objective in model.objectives]
         costs[:, fixed] = 0.0
-        self.whole: Bools = np.zeros(len(costs), bool)
+        self.integer: Bools = np.zeros(len(costs), bool)
         self.units: Floats = np.array([objective.sign for objective in model.objectives])
         self.stepless: list[str] = []
         for k, cost in enumerate(costs):
             used = np.flatnonzero(cost)
             step = steps.of(used, cost[used])
-            self.whole[k] = step is not None
+            self.integer[k] = step is not None
             self.units[k] *= _even_unit(cost[used]) if step is None else step or 1.0
             if step is None:
                 loose = steps.stepless(used)
@@ -34,7 +34,7 @@ class Scores:
                     else f"{self.names[k]!r} depends on the continuous {columns.blocks.describe(loose)}"
                 )
         self.matrix: Floats = costs / self.units[:, None]
-        counted = self.whole[:, None] & columns.integer
+        counted = self.integer[:, None] & columns.integer
         self.matrix[counted] = np.round(self.matrix[counted])
 
     def __len__(self) -> int:
@@ -42,12 +42,12 @@ class Scores:
 
     @property
     def most_steps(self) -> float:
-        """The largest coefficient of a whole score: the precision that a proof asks of the solver."""
-        return float(np.abs(self.matrix[self.whole]).max(initial=0.0))
+        """The largest coefficient of an integer score: the precision that a proof asks of the solver."""
+        return float(np.abs(self.matrix[self.integer]).max(initial=0.0))
 
     def at(self, point: Floats) -> Floats:
         scores = self.matrix @ point
-        return np.where(self.whole, np.round(scores), scores)
+        return np.where(self.integer, np.round(scores), scores)
 
     def values(self, scores: Floats) -> Floats:
         """The objectives in the user's units, and NaN for an infinite score."""
@@ -56,11 +56,11 @@ class Scores:
     def noise(self, scores: Floats) -> Floats:
         """How far a score can differ and still count as the same."""
         size = np.abs(np.where(np.isfinite(scores), scores, 0.0))
-        return np.where(self.whole, 0.0, 1e-6 + 1e-7 * size)
+        return np.where(self.integer, 0.0, 1e-6 + 1e-7 * size)
 
     def below(self, scores: Floats) -> Floats:
         """The nearest scores that count as better."""
-        better: Floats = scores - self.whole - self.noise(scores)
+        better: Floats = scores - self.integer - self.noise(scores)
         return better
 
     def nondominated(self, scores: Floats) -> Ints:

@@ -137,7 +137,7 @@ class Solves:
             aims = list(query.aims)
             value = float(scores[aims].sum())
             least = value if bound is None else min(bound, value)
-            if self.scores.whole[aims].all():
+            if self.scores.integer[aims].all():
                 least = math.ceil(least - 0.1)
             elif value - least <= 1e-5 + 1e-6 * abs(value):
                 least = value

@@ -1,4 +1,4 @@
-"""Finding the step of a linear expression: the number of which all its values are whole multiples."""
+"""Finding the step of a linear expression: the number of which all its values are integer multiples."""
 
 from fractions import Fraction
 from functools import cached_property

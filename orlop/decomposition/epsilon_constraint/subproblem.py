@@ -52,12 +52,12 @@ class Subproblem:
             return ""
         return (
             f"A coefficient is over {trusted:,.0f} times its objective's step, which is finer than the "
-            "solver's tolerances, so the front is not proved whole. Round the coefficients for a proof."
+            "solver's tolerances, so the front is not proved complete. Round the coefficients for a proof."
         )
 
     def answer(self, task: tuple[Query, Floats | None, Budget, float]) -> dict[str, Any]:
-        query, start, whole_budget, parts = task
-        budget = whole_budget.share(parts)
+        query, start, run_budget, parts = task
+        budget = run_budget.share(parts)
         limits = np.array(query.limits)
         found = self._solve(query, limits, start, budget)
         eased = limits + self.scores.noise(limits) / 2
@@ -98,8 +98,8 @@ class Subproblem:
     def _restricted(self, query: Query, limits: Floats) -> Model:
         model, scores, aims = self.model, self.scores, query.aims
         limited = np.isfinite(limits)
-        # Halfway to the next whole score, a limit is as far as can be from any rounding.
-        sides = np.where(scores.whole, limits + 0.5, limits)[limited]
+        # Halfway to the next integer score, a limit is as far as can be from any rounding.
+        sides = np.where(scores.integer, limits + 0.5, limits)[limited]
         rows = numbered_rows("limit on an objective", scores.matrix[limited], upper=sides, role="helper")
         # A gap is a share of the first objective as the user wrote it. Of an objective such as
         # 1 - downtime it would be a share of the 1, and leave the grid's range to chance.

@@ -15,9 +15,9 @@ from orlop.decomposition.common.scenarios.intervals import Box, Intervals
 from orlop.decomposition.common.scenarios.reading import read_scenarios
 from orlop.decomposition.common.scenarios.solves import is_proved, value_of
 from orlop.decomposition.minmax_regret.adversary import ADVICE, Adversary
-from orlop.decomposition.minmax_regret.generation import Generation
+from orlop.decomposition.minmax_regret.generation import ScenarioGeneration
 from orlop.decomposition.minmax_regret.master import regret_model
-from orlop.decomposition.minmax_regret.measure import Yardstick
+from orlop.decomposition.minmax_regret.measure import RegretMeasure
 from orlop.errors import SolverError, SpecError
 from orlop.model.model import Model
 from orlop.model.parts import Rows
@@ -68,7 +68,7 @@ def minmax_regret(
     compiled, adversary = _compiled(model, scenarios, first_stage)
     if first_stage is None:
         refuse_changed_rows(compiled)
-    search = Generation(compiled, bool(relative), adversary)
+    search = ScenarioGeneration(compiled, bool(relative), adversary)
     settings = {
         "scenarios": [(each.name, each.model) for each in compiled],
         "first_stage": compiled.first_stage,
@@ -134,7 +134,7 @@ def _compiled(model: Model, scenarios: Any, first_stage: Any) -> tuple[Scenarios
     return Scenarios.compile(model, extremes, first_stage), adversary
 
 
-def _result(search: Generation, run: Run) -> Regret:
+def _result(search: ScenarioGeneration, run: Run) -> Regret:
     best, history = search.best, run.history
     count = len(search.scenarios if best is None else best.outcomes)
     scenarios = search.scenarios.having(search.scenarios[:count])
@@ -155,12 +155,12 @@ def _result(search: Generation, run: Run) -> Regret:
             Solution(scenarios.base, status, message=f"{reason} {run.stopped}".strip()),
         )
     else:
-        yardstick = Yardstick.of(scenarios, list(table["optimum"]), search.relative)
-        table = table.assign(value=best.values, regret=np.maximum(yardstick.regrets(best.values), 0.0))
+        measure = RegretMeasure.of(scenarios, list(table["optimum"]), search.relative)
+        table = table.assign(value=best.values, regret=np.maximum(measure.regrets(best.values), 0.0))
         estimate = not (best.worst_known and all(map(is_proved, search.optima)))
         equivalent = DeterministicEquivalent(scenarios)
-        whole = regret_model(equivalent, yardstick)
-        solution = checked_solution(whole, equivalent.joined(best.outcomes, len(whole.columns)))
+        full = regret_model(equivalent, measure)
+        solution = checked_solution(full, equivalent.joined(best.outcomes, len(full.columns)))
         if solution.status == "infeasible":
             raise SolverError(f"The decision of least regret fails its check: {solution.message}")
         if estimate:

@@ -17,7 +17,7 @@ from orlop.decomposition.common.scenarios.solves import (
 )
 from orlop.decomposition.minmax_regret.adversary import Adversary
 from orlop.decomposition.minmax_regret.master import in_larger_units, regret_model
-from orlop.decomposition.minmax_regret.measure import Yardstick, refuse_unbounded
+from orlop.decomposition.minmax_regret.measure import RegretMeasure, refuse_unbounded
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats
 from orlop.model.solution import Solution, Status
@@ -28,7 +28,7 @@ _MOST_EXCHANGED = 32
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Candidate:
     """A plan and its outcome in each scenario known at the time. `worst_known` is false where a
     worse corner than those may exist."""
 
@@ -41,13 +41,13 @@ class Trial:
         return np.array([value_of(each) for each in self.outcomes])
 
 
-class Generation:
+class ScenarioGeneration:
     """Its state is sound at any moment, so that a result can be made of it after Ctrl-C."""
 
     def __init__(self, scenarios: Scenarios, relative: bool, adversary: Adversary | None) -> None:
         self.scenarios, self.relative, self.adversary = scenarios, relative, adversary
         self.optima: list[Solution] = []
-        self.best: Trial | None = None
+        self.best: Candidate | None = None
         self.bound = 0.0
         self.proved = False
         self.failure: tuple[Status, str] = ("unknown", "")
@@ -55,12 +55,12 @@ class Generation:
         self._corners: list[Bools] = []
 
     @property
-    def yardstick(self) -> Yardstick:
-        return Yardstick.of(self.scenarios, [value_of(each) for each in self.optima], self.relative)
+    def measure(self) -> RegretMeasure:
+        return RegretMeasure.of(self.scenarios, [value_of(each) for each in self.optima], self.relative)
 
-    def regrets(self, trial: Trial) -> Floats:
+    def regrets(self, candidate: Candidate) -> Floats:
         """Infinite where the plan has no known outcome."""
-        return np.nan_to_num(self.yardstick.regrets(trial.values), nan=np.inf)
+        return np.nan_to_num(self.measure.regrets(candidate.values), nan=np.inf)
 
     def run(self, run: Run) -> None:
         self._run, self._solver = run, ScenarioSolver(run, self.scenarios)
@@ -90,7 +90,7 @@ class Generation:
                     words = "is infeasible" if status == "infeasible" else "gave no point"
                     self.failure = optimum.status, f"Scenario {scenario.name!r} {words}. {optimum.message}"
                     return False
-        if self.relative and self.adversary is not None and np.ptp(np.sign(self.yardstick.optima)):
+        if self.relative and self.adversary is not None and np.ptp(np.sign(self.measure.optima)):
             raise DataError(
                 "Relative regret divides by the optimum, which passes through 0 within the intervals. "
                 "Use absolute regret."
@@ -107,15 +107,15 @@ class Generation:
 
     def _solve_master(self) -> bool:
         """Whether the search is over."""
-        run, active, whole = self._run, self._active, self.yardstick
+        run, active, full = self._run, self._active, self.measure
         equivalent = DeterministicEquivalent(
             self.scenarios.having(self.scenarios[number] for number in active)
         )
-        yardstick, factor = in_larger_units(Yardstick(whole.sign, whole.optima[active], whole.scales[active]))
+        measure, factor = in_larger_units(RegretMeasure(full.sign, full.optima[active], full.scales[active]))
         start = None if self.best is None else self.scenarios.labelled(self.best.plan)
         seconds = run.budget.share(1 / _MASTER_SHARE).left
         found = run.solve(
-            regret_model(equivalent, yardstick), time_limit=seconds, gap=run.gap or 0.0, start=start
+            regret_model(equivalent, measure), time_limit=seconds, gap=run.gap or 0.0, start=start
         )
         if found.bound is not None:
             self.bound = max(self.bound, found.bound / factor)
@@ -132,13 +132,13 @@ class Generation:
 
     def _step(self, plan: Floats, promised: float, own: dict[int, Solution]) -> bool:
         """Score a plan, and take in the scenario that most exceeds the regret that the master promised."""
-        trial = self._try(plan, own)
-        regrets = self.regrets(trial)
+        candidate = self._try(plan, own)
+        regrets = self.regrets(candidate)
         self.proved = self._within(self.bound / max(1 - (self._run.gap or 0.0), 1e-9))
-        binding = np.flatnonzero(regrets > promised + self.yardstick.tolerance)
+        binding = np.flatnonzero(regrets > promised + self.measure.tolerance)
         worst = max(
             (int(number) for number in binding if number not in self._active),
-            key=lambda number: (regrets[number], trial.outcomes[number].violation or 0.0),
+            key=lambda number: (regrets[number], candidate.outcomes[number].violation or 0.0),
             default=None,
         )
         least = np.inf if self.best is None else float(self.regrets(self.best).max())
@@ -152,54 +152,54 @@ class Generation:
 
     def _within(self, regret: float) -> bool:
         best = self.best
-        return best is not None and bool(self.regrets(best).max() <= regret + self.yardstick.tolerance)
+        return best is not None and bool(self.regrets(best).max() <= regret + self.measure.tolerance)
 
-    def _try(self, plan: Floats, own: dict[int, Solution]) -> Trial:
+    def _try(self, plan: Floats, own: dict[int, Solution]) -> Candidate:
         """`own` holds outcomes that are known already, in case a solve does worse."""
         outcomes = self._solver.outcomes(self.scenarios, plan)
         sign = self.scenarios.base.objective.sign
         for number, known in own.items():
             if not sign * value_of(outcomes[number]) <= sign * value_of(known) + 1e-6:
                 outcomes[number] = known
-        trial = Trial(plan, outcomes, self.adversary is None)
-        feasible = not np.isnan(trial.values).any()
+        candidate = Candidate(plan, outcomes, self.adversary is None)
+        feasible = not np.isnan(candidate.values).any()
         if self.adversary is not None and feasible:
-            trial = self._with_worst_case(trial, self.adversary)
-        for number, value in enumerate(trial.values):
+            candidate = self._with_worst_case(candidate, self.adversary)
+        for number, value in enumerate(candidate.values):
             optimum = self.optima[number]
             if not np.isnan(value) and not sign * value_of(optimum) <= sign * value + 1e-12 * abs(value):
                 status: Status = "optimal" if optimum.status == "optimal" else "feasible"
-                better = trial.outcomes[number]
+                better = candidate.outcomes[number]
                 self.optima[number] = Solution(
                     better.model, status, better.point, optimum.bound, better.violation
                 )
-        if feasible and (self.best is None or self._rank(trial) < self._rank(self.best)):
-            self.best = trial
-        return trial
+        if feasible and (self.best is None or self._rank(candidate) < self._rank(self.best)):
+            self.best = candidate
+        return candidate
 
-    def _rank(self, trial: Trial) -> tuple[bool, float]:
-        return not trial.worst_known, float(self.regrets(trial).max())
+    def _rank(self, candidate: Candidate) -> tuple[bool, float]:
+        return not candidate.worst_known, float(self.regrets(candidate).max())
 
-    def _with_worst_case(self, trial: Trial, adversary: Adversary) -> Trial:
-        """The trial, carried on into new corners until the plan's worst is among them."""
-        run, point = self._run, trial.outcomes[0].point
+    def _with_worst_case(self, candidate: Candidate, adversary: Adversary) -> Candidate:
+        """The candidate, carried on into new corners until the plan's worst is among them."""
+        run, point = self._run, candidate.outcomes[0].point
         assert point is not None
-        plan, loss = adversary.chosen(point), self.yardstick.sign * self.yardstick.optima[0]
+        plan, loss = adversary.chosen(point), self.measure.sign * self.measure.optima[0]
         iterates, shares_dear = self.relative and loss > 0, self.relative and loss < 0
         while True:
-            before = max(float(self.regrets(trial).max()), 0.0)
+            before = max(float(self.regrets(candidate).max()), 0.0)
             rival = run.solve(adversary.rival_model(plan, 1 + before if iterates else 1), gap=run.gap or 0.0)
             if rival.point is None or not self._add(
                 adversary.corner(~adversary.chosen(rival.point) | (plan & shares_dear))
             ):
-                return trial
+                return candidate
             # Corners differ in first-stage costs alone, so one point is the plan's best in all.
-            newer = self.scenarios[len(trial.outcomes) :]
-            outcomes = [replace(trial.outcomes[0], model=each.model, bound=None) for each in newer]
-            trial = replace(trial, outcomes=trial.outcomes + outcomes)
-            after = float(self.regrets(trial).max())
-            if not iterates or after <= before + self.yardstick.tolerance:
-                return replace(trial, worst_known=is_proved(rival) and not (shares_dear and after > 1))
+            newer = self.scenarios[len(candidate.outcomes) :]
+            outcomes = [replace(candidate.outcomes[0], model=each.model, bound=None) for each in newer]
+            candidate = replace(candidate, outcomes=candidate.outcomes + outcomes)
+            after = float(self.regrets(candidate).max())
+            if not iterates or after <= before + self.measure.tolerance:
+                return replace(candidate, worst_known=is_proved(rival) and not (shares_dear and after > 1))
 
     def _add(self, corner: Bools) -> bool:
         """Whether the corner is now a scenario with an optimum."""
@@ -221,7 +221,7 @@ class Generation:
         by = solver_mark(self._run) if settled and plan is not None else None
         found = {"active": self._active, "corners": self._corners, "plan": plan}
         known = {
-            "optima": self.yardstick.optima,
+            "optima": self.measure.optima,
             "bound": self.bound,
             "proved": self.proved,
             "settled_by": by,
@@ -235,7 +235,7 @@ class Generation:
         if state["plan"] is not None:
             self._try(state["plan"], {})
         # What was known of the regret holds only against the same optima, and another solver may find others.
-        optima = self.yardstick.optima[: len(state["optima"])]
+        optima = self.measure.optima[: len(state["optima"])]
         if self.best is None or not np.allclose(optima, state["optima"], rtol=1e-10, atol=1e-9):
             return False
         self.bound, self.proved = state["bound"], state["proved"]

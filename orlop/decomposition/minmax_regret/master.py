@@ -14,7 +14,7 @@ from orlop.decomposition.common.scenarios.equivalent import (
     DeterministicEquivalent,
     EquivalentSource,
 )
-from orlop.decomposition.minmax_regret.measure import Yardstick
+from orlop.decomposition.minmax_regret.measure import RegretMeasure
 from orlop.model.arrays import Floats
 from orlop.model.blocks import Block, Blocks
 from orlop.model.definitions import Definition, Rule
@@ -33,25 +33,25 @@ class _Worst(Rule):
         return worst
 
 
-def regret_model(equivalent: DeterministicEquivalent, yardstick: Yardstick) -> Model:
-    """The yardstick has an entry for each scenario of the equivalent."""
+def regret_model(equivalent: DeterministicEquivalent, measure: RegretMeasure) -> Model:
+    """The measure has an entry for each scenario of the equivalent."""
     base, width = equivalent.scenarios.base, equivalent.width
     matrix, constants = equivalent.outcomes(base.objective.name)
-    losses, offsets = yardstick.sign * matrix, yardstick.sign * (constants - yardstick.optima)
+    losses, offsets = measure.sign * matrix, measure.sign * (constants - measure.optima)
     worst = Columns(
         np.zeros(1), np.full(1, np.inf), np.zeros(1, bool), Blocks([Block("regret.worst", role="helper")])
     )
     limits = Rows(
-        sparse.hstack([losses, -yardstick.scales[:, None]], format="csr"),
+        sparse.hstack([losses, -measure.scales[:, None]], format="csr"),
         np.full(len(offsets), -np.inf),
         -offsets,
         Blocks([Block("regret.limit", (equivalent.axis,), role="helper")]),
     )
-    regrets = sparse.csr_array(sparse.diags_array(1 / yardstick.scales) @ losses)
-    definition = Definition(np.array([width]), regrets, offsets / yardstick.scales, _Worst())
+    regrets = sparse.csr_array(sparse.diags_array(1 / measure.scales) @ losses)
+    definition = Definition(np.array([width]), regrets, offsets / measure.scales, _Worst())
 
     reported = tuple(each.name for each in base.objectives)
-    source = EquivalentSource(equivalent, partial(regret_model, yardstick=yardstick), reported, _REFUSAL)
+    source = EquivalentSource(equivalent, partial(regret_model, measure=measure), reported, _REFUSAL)
     name = "regret"
     while name in equivalent.columns.blocks or name in source.expressions:
         name = f"worst {name}"
@@ -59,10 +59,10 @@ def regret_model(equivalent: DeterministicEquivalent, yardstick: Yardstick) -> M
     return equivalent.model([objective], source, Addition(worst, limits, definition))
 
 
-def in_larger_units(yardstick: Yardstick) -> tuple[Yardstick, float]:
-    """The yardstick with its regrets multiplied by a factor, and that factor.
+def in_larger_units(measure: RegretMeasure) -> tuple[RegretMeasure, float]:
+    """The measure with its regrets multiplied by a factor, and that factor.
 
     Relative to a large optimum, reduced costs would fall below a solver's tolerance.
     """
-    factor = max(float(yardstick.scales.min()), 1.0)
-    return replace(yardstick, scales=yardstick.scales / factor), factor
+    factor = max(float(measure.scales.min()), 1.0)
+    return replace(measure, scales=measure.scales / factor), factor

@@ -14,7 +14,7 @@ _ZERO = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class RegretMeasure:
     """Regret is `sign * (value - optimum) / scale`, for each scenario."""
 
     sign: float
@@ -22,7 +22,7 @@ class Yardstick:
     scales: Floats
 
     @classmethod
-    def of(cls, scenarios: Sequence[Scenario], optima: Sequence[float], relative: bool) -> "Yardstick":
+    def of(cls, scenarios: Sequence[Scenario], optima: Sequence[float], relative: bool) -> "RegretMeasure":
         values = np.array(optima, float)
         if relative and (np.abs(values) <= _ZERO).any():
             name = scenarios[int(np.argmax(np.abs(values) <= _ZERO))].name

@@ -12,7 +12,7 @@ from orlop.decomposition.common.scenarios.compiled import Scenarios
 from orlop.decomposition.common.scenarios.reading import read_scenarios
 from orlop.decomposition.common.scenarios.solves import ScenarioSolver, is_proved, value_of
 from orlop.decomposition.minmax_regret.driver import check_objective, refuse_changed_rows
-from orlop.decomposition.minmax_regret.measure import Yardstick, refuse_unbounded
+from orlop.decomposition.minmax_regret.measure import RegretMeasure, refuse_unbounded
 from orlop.errors import DataError
 from orlop.model.arrays import Floats
 from orlop.model.matching import find_variable, match
@@ -127,8 +127,8 @@ def _table(
     best = np.array([value_of(each) if isinstance(each, Solution) else each for each in optima], float)
     # A decision may beat what a heuristic found. Numbers that were given stand as they are.
     best = np.where(solved, sign * np.fmin.reduce(sign * np.vstack([best, values])), best)
-    yardstick = Yardstick.of(scenarios, list(best), relative)
-    regrets = np.where(statuses == "infeasible", np.inf, [yardstick.regrets(row) for row in values])
+    measure = RegretMeasure.of(scenarios, list(best), relative)
+    regrets = np.where(statuses == "infeasible", np.inf, [measure.regrets(row) for row in values])
     proved = [isinstance(each, Solution) and is_proved(each) for each in optima]
     decisions = pd.Index(names, name="decision", tupleize_cols=False)
     columns = {

@@ -43,7 +43,7 @@ def rolling_horizon(
     of them are (`future=12`). An infeasible window reopens up to `back_up` earlier steps. A variable with no
     index over the set stays open while any period that shares a row with it is.
 
-    The result is checked on the whole model. With more than one window it is "feasible" at best.
+    The result is checked on the full model. With more than one window it is "feasible" at best.
     """
     check_model("rolling_horizon", model)
     periods = find_periods(model, over)
@@ -123,7 +123,7 @@ class _Roll:
             run.show(number + 1, self._count, self._periods.between(windows.start - 1, windows.start))
         stitched = checked_solution(self._model, windows.point, bound=self._bound)
         if stitched.status == "infeasible":
-            message = f"The windows' plans fail the check on the whole model: {stitched.message}"
+            message = f"The windows' plans fail the check on the full model: {stitched.message}"
             return Solution(self._model, "unknown", bound=self._bound, message=message)
         return replace(stitched, message=f"Solved in {self._count} windows, so not proved optimal.")
 
@@ -139,7 +139,7 @@ class _Roll:
             if found.status == "unknown" and share is not None and not run.stopped:
                 found = self._solver.solve(window, start=start, time_limit=run.budget.share(2).left)
             if windows.start == 0 and relaxed_end == len(self._periods) and found.bound is not None:
-                # With nothing fixed and nothing dropped, the window is a relaxation of the whole model.
+                # With nothing fixed and nothing dropped, the window is a relaxation of the full model.
                 self._bound = found.bound + self._model.objective.constant
             if found.status in ("optimal", "feasible"):
                 return window, found

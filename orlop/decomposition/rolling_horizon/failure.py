@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from orlop.decomposition.common.infeasibility import conflict_in
+from orlop.decomposition.common.iis import find_iis
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.rolling_horizon.periods import Periods
 from orlop.decomposition.rolling_horizon.window import Window
@@ -26,10 +26,8 @@ def explain_failure(
         return f"{where} found no plan. {run.stopped or found.message}"
     conflict = _conflict(model, periods, windows, end, run)
     if windows.start == 0:
-        return f"{where} is infeasible with nothing fixed, so the whole model is.\n{conflict}".strip()
-    advice = (
-        'The whole model may still be feasible: try a larger back_up=, a longer window or future="relax".'
-    )
+        return f"{where} is infeasible with nothing fixed, so the full model is.\n{conflict}".strip()
+    advice = 'The full model may still be feasible: try a larger back_up=, a longer window or future="relax".'
     return "\n".join(filter(None, (f"{where} is infeasible after the earlier decisions.", conflict, advice)))
 
 
@@ -40,7 +38,7 @@ def _conflict(model: Model, periods: Periods, failed: Windows, end: int, run: Ru
     windows.move_to(failed.start)
     while not run.stopped:
         window = windows.cut(end, end)
-        if (conflict := conflict_in(window.model, run)) is not None:
+        if (conflict := find_iis(window.model, run)) is not None:
             return f"{conflict}{_held(windows, window, conflict.table)}"
         if end == len(periods):
             break

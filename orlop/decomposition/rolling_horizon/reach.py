@@ -17,7 +17,7 @@ _WORTHWHILE = 1e-7
 
 
 def reachable(model: Model, periods: Ints) -> Columns:
-    """The columns with bounds that every feasible point of the whole model keeps to.
+    """The columns with bounds that every feasible point of the full model keeps to.
 
     They are carried back in time as far as they bind, so a store that must end full starts filling early
     enough. `periods` has the period of each column.

@@ -19,9 +19,9 @@ from orlop.model.solution import Solution
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Some `columns` and `rows` of the `whole` linear model. `entries` are its matrix's three CSR arrays."""
+    """Some `columns` and `rows` of the `full` linear model. `entries` are its matrix's three CSR arrays."""
 
-    whole: Model
+    full: Model
     columns: Ints
     rows: Ints
     entries: tuple[Floats, Ints, Ints]
@@ -31,15 +31,15 @@ class Window:
 
     @property
     def objective(self) -> Objective:
-        whole = self.whole.objective
-        return Objective(whole.name, whole.sense, whole.coefficients[self.columns])
+        full = self.full.objective
+        return Objective(full.name, full.sense, full.coefficients[self.columns])
 
     @cached_property
     def model(self) -> Model:
         matrix = sparse.csr_array(self.entries, shape=(len(self.rows), len(self.columns)))
-        columns = Columns(*self.column_bounds, self.integer, self.whole.columns.blocks.take(self.columns))
-        rows = Rows(matrix, *self.row_bounds, self.whole.rows.blocks.take(self.rows))
-        return linear_model(self.whole.name, columns, rows, self.objective)
+        columns = Columns(*self.column_bounds, self.integer, self.full.columns.blocks.take(self.columns))
+        rows = Rows(matrix, *self.row_bounds, self.full.rows.blocks.take(self.rows))
+        return linear_model(self.full.name, columns, rows, self.objective)
 
     def has_matrix_of(self, other: "Window") -> bool:
         same_entries = all(map(np.array_equal, self.entries, other.entries))

@@ -114,10 +114,10 @@ class Windows:
         rows, column = self._owner[entries], self._matrix.indices[entries]
         sides = np.stack([self.linear.rows.lower[rows], self.linear.rows.upper[rows]])
         lower, upper = np.sort((sides - self._settled[rows]) / self._matrix.data[entries], axis=0)
-        whole = self._bounds.integer[column]
+        integer = self._bounds.integer[column]
         lower, upper = (
-            np.where(whole, np.ceil(lower - 1e-9), lower),
-            np.where(whole, np.floor(upper + 1e-9), upper),
+            np.where(integer, np.ceil(lower - 1e-9), lower),
+            np.where(integer, np.floor(upper + 1e-9), upper),
         )
         # The present value met these rows within tolerance, so it stays allowed.
         np.maximum.at(self._lower, column, np.minimum(lower, self.point[column]))

@@ -41,7 +41,7 @@ class TwoStage(Decision):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Each scenario's probability, and the whole objective should it come about."""
+        """Each scenario's probability, and the full objective should it come about."""
         values = np.nan if self.solution.point is None else self._values("table")
         return pd.DataFrame(
             {"probability": self._risk.probabilities, "value": values}, index=self._equivalent.scenarios.names
@@ -162,21 +162,21 @@ def two_stage(
     compiled, weights = weighted_scenarios(model, scenarios, first_stage, probabilities)
     risk, equivalent = Risk(weights, cvar_weight, cvar_level), DeterministicEquivalent(compiled)
     averse = bool(risk.weight and model.objectives)
-    whole = risk.model(equivalent) if averse else expected_model(equivalent, weights)
+    extensive = risk.model(equivalent) if averse else expected_model(equivalent, weights)
 
     limits: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "gap": gap, "workers": workers}
     stored = checkpoint if method == "extensive" else None
     # A scenario that the objective does not weigh has a recourse that is feasible, but not its best.
     unweighed = [each for each, p in zip(compiled, weights, strict=True) if p == 0 or risk.weight == 1]
-    solution = Solution(whole, "unknown", message="The run was interrupted.")
-    with Run("two_stage", whole, **limits, executor=executor, checkpoint=stored) as run:
+    solution = Solution(extensive, "unknown", message="The run was interrupted.")
+    with Run("two_stage", extensive, **limits, executor=executor, checkpoint=stored) as run:
         seconds = run.budget.share(1.25 if unweighed else 1).left
         if method == "benders":
             given = {"time_limit": seconds, "progress": progress, "checkpoint": checkpoint}
-            solution = _solve_by_parts(whole, equivalent, averse, executor=executor, **(limits | given))
+            solution = _solve_l_shaped(extensive, equivalent, averse, executor=executor, **(limits | given))
             run.interrupted |= solution.interrupted
         else:
-            solution = _solve_whole(run, whole, seconds, progress)
+            solution = _solve_extensive(run, extensive, seconds, progress)
         if unweighed and solution.point is not None:
             outcomes = ScenarioSolver(run, compiled).outcomes(unweighed, solution.point[equivalent.shared])
             solution = _with_recourse(solution, equivalent, dict(zip(unweighed, outcomes, strict=True)))
@@ -186,13 +186,13 @@ def two_stage(
     return TwoStage(solution, history, equivalent, risk, partial(Run, "two_stage", model, **limits))
 
 
-def _solve_whole(run: Run, whole: Model, seconds: float | None, progress: bool) -> Solution:
+def _solve_extensive(run: Run, extensive: Model, seconds: float | None, progress: bool) -> Solution:
     """One solve. A checkpoint keeps its answer, or its best point as the next run's start."""
     record = run.load("solution") or {}
     if record.get("status") == "optimal" and record["gap"] == run.gap:
-        return run.unpack(whole, record)
+        return run.unpack(extensive, record)
     limits = {"time_limit": seconds, "gap": run.gap, "start": record.get("point"), "progress": progress}
-    solution = solve_first_objective(whole, run.solver, **limits)
+    solution = solve_first_objective(extensive, run.solver, **limits)
     run.interrupted |= solution.interrupted
     run.log(status=solution.status, objective=solution.objective, bound=solution.bound)
     if solution.point is not None:
@@ -200,16 +200,18 @@ def _solve_whole(run: Run, whole: Model, seconds: float | None, progress: bool) 
     return solution
 
 
-def _solve_by_parts(
-    whole: Model, equivalent: DeterministicEquivalent, averse: bool, **keywords: Any
+def _solve_l_shaped(
+    extensive: Model, equivalent: DeterministicEquivalent, averse: bool, **keywords: Any
 ) -> Solution:
-    """The L-shaped method. Integer cuts need a whole-valued master, so with integer recourse CVaR's
+    """The L-shaped method. Integer cuts need an integer master, so with integer recourse CVaR's
     threshold stays out of it, and joins the scenarios into one subproblem."""
-    recourse = whole.columns.integer & whole.columns.decisions()
+    recourse = extensive.columns.integer & extensive.columns.decisions()
     recourse[equivalent.shared] = False
     master = [block.name for block in equivalent.scenarios.first_stage]
     try:
-        return benders(whole, [*master, THRESHOLD] if averse and not recourse.any() else master, **keywords)
+        return benders(
+            extensive, [*master, THRESHOLD] if averse and not recourse.any() else master, **keywords
+        )
     except SolverError as error:
         if "master" in str(error):
             error.args = (f'{error} Here the master is first_stage; method="extensive" takes any model.',)

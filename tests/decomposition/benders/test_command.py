@@ -10,9 +10,9 @@ MODEL = (EXAMPLE / "spec.py", "--data", EXAMPLE / "data")
 
 @pytest.mark.parametrize("flags", [(), ("--master", "open"), ("--cuts", "irreducible")])
 def test_it_agrees_with_solve(flags):
-    found, whole = orlop("benders", *MODEL, *flags, "--json"), orlop("solve", *MODEL, "--json")
+    found, direct = orlop("benders", *MODEL, *flags, "--json"), orlop("solve", *MODEL, "--json")
     assert (found.code, found.json["status"]) == (0, "optimal")
-    assert found.json["objective"] == pytest.approx(whole.json["objective"])
+    assert found.json["objective"] == pytest.approx(direct.json["objective"])
     assert found.json["cuts"] > 0
 
 

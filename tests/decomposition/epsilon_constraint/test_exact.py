@@ -23,7 +23,7 @@ from tests.decomposition.epsilon_constraint.cases import (
 KIRLIK = [f"KP_p-3_n-10_ins-{k}" for k in range(1, 6)] + [f"KP_p-3_n-20_ins-{k}" for k in (1, 2)]
 
 
-def assert_whole(model, expected, **keywords):
+def assert_complete(model, expected, **keywords):
     front = ol.epsilon_constraint(model, exact=True, **keywords)
     assert found(front) == expected
     assert front.complete and front.holes.empty
@@ -33,12 +33,12 @@ def assert_whole(model, expected, **keywords):
 @pytest.mark.public
 @pytest.mark.parametrize("name", KIRLIK)
 def test_published_fronts_of_three_objectives(public, name):
-    assert_whole(*kirlik(public / "fronts_kirlik", name))
+    assert_complete(*kirlik(public / "fronts_kirlik", name))
 
 
 @pytest.mark.public
 def test_2kp50_takes_about_one_solve_for_each_point(public):
-    front = assert_whole(*mavrotas(public / "fronts_mavrotas" / "2kp50"))
+    front = assert_complete(*mavrotas(public / "fronts_mavrotas" / "2kp50"))
     assert len(front.history) <= 35 + 3
 
 
@@ -58,7 +58,7 @@ def test_the_thesis_problem_has_99_points():
     picks = np.array([pick for pick in itertools.product((0, 1), repeat=12) if sum(pick) <= 5])
     expected = nondominated(picks @ costs.T, 1)
     assert len(expected) == 99
-    assert_whole(spec.compile(), expected)
+    assert_complete(spec.compile(), expected)
 
 
 @settings(max_examples=12)
@@ -75,7 +75,7 @@ def test_any_senses_scales_and_constants_match_enumeration(seed, count, scale, l
         total = sum(float(c) * each for c, each in zip(costs[k], x, strict=True)) + float(constants[k])
         (spec.minimize if signs[k] > 0 else spec.maximize)(f"z{k}", total)
     grid = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
-    assert_whole(spec.compile(), nondominated(grid[grid @ row <= 1] @ costs.T + constants, signs))
+    assert_complete(spec.compile(), nondominated(grid[grid @ row <= 1] @ costs.T + constants, signs))
 
 
 @pytest.mark.parametrize("solver", ["highs", "gurobi", "scip", "mip", "pyomo", "cvxpy", plain])
@@ -96,7 +96,7 @@ def test_a_solver_that_keeps_its_own_gap_cannot_lose_a_point():
         return ol.Solution(model, "optimal", worst.point, bound=best.objective)
 
     options = [(1e5, 1e5 + 2), (1e5 + 1, 1e5 + 1), (1e5 + 2, 1e5), (1e5 + 3, 1e5 + 3)]
-    assert_whole(choose_one(options), set(options[:3]), solver=lax)
+    assert_complete(choose_one(options), set(options[:3]), solver=lax)
 
 
 def near_twins(size):
@@ -113,7 +113,7 @@ def near_twins(size):
 
 def test_one_step_in_a_hundred_million_is_seen(monkeypatch):
     monkeypatch.setattr("orlop.decomposition.epsilon_constraint.neighbours.suits", lambda model: False)
-    assert_whole(*near_twins(1e8))
+    assert_complete(*near_twins(1e8))
 
 
 @pytest.mark.parametrize(("solver", "size"), [("highs", 10**9), (plain, 10**8)])
@@ -126,7 +126,7 @@ def test_steps_finer_than_the_solver_s_tolerances_are_not_called_proved(solver, 
 
 def test_points_beyond_the_payoff_table_are_found():
     options = [(0, 5, 5), (5, 0, 5), (5, 5, 0), (1, 1, 90), (90, 1, 1), (1, 90, 1)]
-    assert_whole(choose_one(options), set(options), solver=plain)
+    assert_complete(choose_one(options), set(options), solver=plain)
 
 
 def test_ties_are_not_crawled_through():
@@ -145,11 +145,11 @@ def test_ties_are_not_crawled_through():
         )
         return replace(best, point=worst.point)
 
-    front = assert_whole(spec.compile(), {(k, 300_000 - 100_000 * k) for k in range(4)}, solver=laziest)
+    front = assert_complete(spec.compile(), {(k, 300_000 - 100_000 * k) for k in range(4)}, solver=laziest)
     assert len(front.history) < 25
 
 
-def test_rewrites_and_equations_keep_an_objective_whole():
+def test_rewrites_and_equations_keep_an_objective_integer():
     spec = ol.Spec()
     x, y = spec.integer("x", lb=0, ub=4), spec.integer("y", lb=0, ub=4)
     on, total = spec.binary("on"), spec.var("total")
@@ -167,7 +167,7 @@ def test_rewrites_and_equations_keep_an_objective_whole():
         for a, b, c in itertools.product(range(5), range(5), (0, 1))
         if c or a + b <= 3
     ]
-    assert_whole(spec.compile(), nondominated(values, np.array([1, -1, 1])))
+    assert_complete(spec.compile(), nondominated(values, np.array([1, -1, 1])))
 
 
 def test_one_objective_may_be_continuous():
@@ -176,7 +176,7 @@ def test_one_objective_may_be_continuous():
     spec.constraint("cover", 3 * rest + 2 * count >= 7)
     spec.minimize("machines", count)
     spec.minimize("overtime", rest)
-    assert_whole(spec.compile(), {(k, round(max(7 - 2 * k, 0) / 3, 6)) for k in range(5)})
+    assert_complete(spec.compile(), {(k, round(max(7 - 2 * k, 0) / 3, 6)) for k in range(5)})
 
 
 def test_two_continuous_objectives_are_refused_by_name():
@@ -212,13 +212,13 @@ def test_rows_that_only_the_solver_function_knows_are_respected():
     def knows_more(part, **limits):
         return replace(ol.solve(part.fix({"pick": {0: 1}}), **limits), model=part)
 
-    assert_whole(model, expected, solver=knows_more)
+    assert_complete(model, expected, solver=knows_more)
 
 
 @pytest.mark.parametrize("driver", ["benders", "combinatorial_benders"])
 def test_a_driver_is_a_solver(driver):
     model, expected = random_knapsack(items=5)
-    assert_whole(model, expected, solver=partial(getattr(ol, driver), master=["pick"]))
+    assert_complete(model, expected, solver=partial(getattr(ol, driver), master=["pick"]))
 
 
 def test_row_generation_is_a_solver():
@@ -230,7 +230,7 @@ def test_row_generation_is_a_solver():
     def separate(solution):
         return [x + y <= 4] if solution["x"] + solution["y"] > 4 else []
 
-    assert_whole(
+    assert_complete(
         spec.compile(), {(3, 1), (2, 2), (1, 3)}, solver=partial(ol.row_generation, separate=separate)
     )
 
@@ -238,6 +238,6 @@ def test_row_generation_is_a_solver():
 def test_every_solve_asks_for_no_gap_and_most_have_a_start():
     model, expected = random_knapsack(items=7)
     watch = Spoiling()
-    assert_whole(model, expected, solver=watch, gap=0.5)
+    assert_complete(model, expected, solver=watch, gap=0.5)
     assert {limits["gap"] for limits in watch.calls} == {0}
     assert all("start" in limits for limits in watch.calls[2:])

@@ -20,7 +20,7 @@ def two_variables(**bounds):
     return spec, spec.var("x", **bounds), spec.var("y", **bounds)
 
 
-def test_a_line_is_cut_evenly_and_is_not_called_whole():
+def test_a_line_is_cut_evenly_and_is_not_called_complete():
     spec, x, y = two_variables(lb=0)
     spec.constraint("share", x + 2 * y <= 8)
     spec.maximize("gain", x - 28)

@@ -118,18 +118,18 @@ def stop_as_a_solver_does(model, solution):
 @pytest.mark.parametrize("stop", [press_ctrl_c, stop_as_a_solver_does])
 def test_ctrl_c_returns_what_is_finished_and_no_solve_is_repeated(tmp_path, form, stop):
     model, expected = random_knapsack(items=7)
-    whole = ol.epsilon_constraint(model, **form, solver=plain)
+    full = ol.epsilon_constraint(model, **form, solver=plain)
     stopped = ol.epsilon_constraint(model, **form, solver=Spoiling([7], stop), checkpoint=tmp_path)
     assert stopped.interrupted and not stopped.complete and len(stopped.holes)
     proved = stopped.table[[each.status == "optimal" for each in stopped.solutions]]
     assert len(proved) and set(map(tuple, proved.to_numpy())) <= expected
-    for calls in (len(whole.history) - 6, 0):
+    for calls in (len(full.history) - 6, 0):
         watch = Spoiling()
         resumed = ol.epsilon_constraint(model, **form, solver=watch, checkpoint=tmp_path)
         assert len(watch.calls) == calls
-        assert resumed.table.equals(whole.table) and not resumed.interrupted
+        assert resumed.table.equals(full.table) and not resumed.interrupted
         assert (
-            len(resumed.history) == len(whole.history) and resumed.history["seconds"].is_monotonic_increasing
+            len(resumed.history) == len(full.history) and resumed.history["seconds"].is_monotonic_increasing
         )
 
 

@@ -7,9 +7,9 @@ from tests.decomposition.common.small_models import HARVESTS, PLANS, Case, farme
 
 
 def test_the_first_stage_and_its_rows_appear_once():
-    whole = ol.extensive_form(farmer(), HARVESTS, ["plant"])
-    assert whole.size[:2] == (1 + 3 * 3, 3 + 3 * 9)
-    solution = ol.solve(whole)
+    full = ol.extensive_form(farmer(), HARVESTS, ["plant"])
+    assert full.size[:2] == (1 + 3 * 3, 3 + 3 * 9)
+    solution = ol.solve(full)
     assert solution["sell"].index.names == ["scenario", "crop"]
     assert solution["sales"].to_dict() == pytest.approx({"poor": 167_800, "fair": 218_250, "good": 275_900})
     assert solution.dual("acreage") == pytest.approx(-275)
@@ -18,14 +18,14 @@ def test_the_first_stage_and_its_rows_appear_once():
 
 def test_implications_and_helpers_survive():
     case = Case(1)
-    whole = ol.extensive_form(case.model, case.scenarios, ["x"])
-    assert len(whole.implications) == 4 * len(case.model.implications) > 0
-    solution = ol.solve(whole)
-    again = whole.evaluate({"x": solution["x"], "y": solution["y"]})
+    full = ol.extensive_form(case.model, case.scenarios, ["x"])
+    assert len(full.implications) == 4 * len(case.model.implications) > 0
+    solution = ol.solve(full)
+    again = full.evaluate({"x": solution["x"], "y": solution["y"]})
     assert (again.status, again.objective) == ("feasible", pytest.approx(solution.objective))
     for name, data in case.scenarios.items():
         assert solution["miss"][name] == abs(solution["y"][name].sum() - solution["x"][1] - data["target"])
-    assert ol.solve(whole.relax()).objective >= solution.objective - 1e-9
+    assert ol.solve(full.relax()).objective >= solution.objective - 1e-9
 
 
 def depots():
@@ -75,18 +75,18 @@ def test_fixes_added_rows_and_relaxation_carry_over():
     assert cost(farmer().fix({"plant": [120, 80, 300]})) == pytest.approx(-107_240)
     rows = [farm.plant["beets"] == 300, farm.plant["wheat"] == 120]
     assert cost(farmer().add_rows("habit", rows)) == pytest.approx(-107_240)
-    whole = ol.extensive_form(farmer(), HARVESTS, ["plant"])
-    assert ol.solve(whole.add_rows("habit", rows)).objective == pytest.approx(-107_240)
+    full = ol.extensive_form(farmer(), HARVESTS, ["plant"])
+    assert ol.solve(full.add_rows("habit", rows)).objective == pytest.approx(-107_240)
     case = Case(0)
     relaxed = ol.extensive_form(case.model.relax(), case.scenarios, ["x"])
     assert relaxed.relaxed and not relaxed.columns.integer.any()
 
 
 def test_new_data_goes_under_the_scenarios():
-    whole = ol.extensive_form(farmer(), HARVESTS, ["plant"]).with_data({"land": 400, "harvest": 0})
+    full = ol.extensive_form(farmer(), HARVESTS, ["plant"]).with_data({"land": 400, "harvest": 0})
     direct = ol.extensive_form(farmer().with_data({"land": 400}), HARVESTS, ["plant"])
-    assert ol.solve(whole).objective == pytest.approx(ol.solve(direct).objective)
-    assert whole.data["land"] == 400
+    assert ol.solve(full).objective == pytest.approx(ol.solve(direct).objective)
+    assert full.data["land"] == 400
 
 
 def test_scenarios_compile_only_what_they_change():
@@ -117,7 +117,7 @@ def test_the_pareto_front_of_an_extensive_form():
     spec.minimize("damage", ol.sum(harm[i] * x[i], over=i) + extra)
     draw = np.random.default_rng(0).integers
     scenarios = {need: {"gain": draw(1, 9, 4), "harm": draw(1, 9, 4), "need": need} for need in (1, 3)}
-    whole = ol.extensive_form(spec.compile(scenarios[1]), scenarios, ["x"])
+    full = ol.extensive_form(spec.compile(scenarios[1]), scenarios, ["x"])
 
     def outcome(plan, data):
         bought = max(data["need"] - plan.sum(), 0)
@@ -125,7 +125,7 @@ def test_the_pareto_front_of_an_extensive_form():
 
     points = {tuple(np.mean([outcome(plan, data) for data in scenarios.values()], axis=0)) for plan in PLANS}
     front = {p for p in points if not any(q != p and q[0] >= p[0] and q[1] <= p[1] for q in points)}
-    found = ol.epsilon_constraint(whole, exact=True)
+    found = ol.epsilon_constraint(full, exact=True)
     assert len(front) > 3 and found.complete
     assert set(map(tuple, found.table[["profit", "damage"]].round(6).to_numpy())) == front
 

@@ -77,7 +77,7 @@ def test_it_claims_only_what_the_plain_solve_confirms(seed, step, overlap, futur
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_a_budget_for_the_whole_horizon_is_kept(solver):
+def test_a_budget_for_the_entire_horizon_is_kept(solver):
     model = storage(prices(32), budget=19, final=3)
     rolled = ol.rolling_horizon(model, "hour", 8, 4, solver=solver, back_up=9)
     afresh = ol.rolling_horizon(model, "hour", 8, 4, solver=ol.solve, back_up=9)
@@ -113,7 +113,7 @@ def test_a_relaxed_future_makes_a_linear_program_exact_and_proves_a_bound():
     )
 
 
-def test_only_the_window_itself_is_whole_valued():
+def test_only_the_window_itself_is_integer():
     seen = []
     ol.rolling_horizon(lot_sizing(), "week", 2, future=3, solver=recording(seen))
     setups = seen[0].columns.blocks.span("setup")
@@ -279,9 +279,9 @@ def test_a_stopped_run_gives_no_plan_or_the_start():
     ("model", "over", "survived"), [(storage(prices(12)), "hour", 5), (rush(), "week", 4)]
 )
 def test_it_resumes_from_a_checkpoint(tmp_path, model, over, survived):
-    whole, first, rest = [], [], []
+    full, first, rest = [], [], []
     roll = functools.partial(ol.rolling_horizon, model, over, 1, back_up=3)
-    expected = roll(solver=recording(whole))
+    expected = roll(solver=recording(full))
 
     def interrupted(window, **limits):
         if len(first) == survived:
@@ -293,7 +293,7 @@ def test_it_resumes_from_a_checkpoint(tmp_path, model, over, survived):
     resumed = roll(solver=recording(rest), checkpoint=tmp_path)
     assert resumed.point.tolist() == expected.point.tolist()
     assert resumed.history["first"].tolist() == expected.history["first"].tolist()
-    assert len(rest) <= len(whole) - survived + 1
+    assert len(rest) <= len(full) - survived + 1
     assert (
         roll(solver=lambda *_, **__: pytest.fail("solved again"), checkpoint=tmp_path).objective
         == expected.objective

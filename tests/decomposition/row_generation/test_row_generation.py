@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orlop as ol
-from tests.decomposition.benders.random_models import SOLVERS
+from tests.decomposition.common.cutting.random_models import SOLVERS
 
 
 def knapsacks(seed, kind="integer"):
@@ -29,29 +29,29 @@ def knapsacks(seed, kind="integer"):
     return model, separate, model.add_rows("all", ol.sum(use[r, i] * x[i], over=i) <= 30)
 
 
-def assert_agree(found, model, whole):
+def assert_agree(found, model, full):
     assert found.model is model
-    assert (found.status, found.objective) == ("optimal", pytest.approx(ol.solve(whole).objective))
+    assert (found.status, found.objective) == ("optimal", pytest.approx(ol.solve(full).objective))
 
 
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from(["integer", "var"]))
 def test_it_agrees_with_all_rows_at_once(seed, kind):
-    model, separate, whole = knapsacks(seed, kind)
-    assert_agree(ol.row_generation(model, separate), model, whole)
+    model, separate, full = knapsacks(seed, kind)
+    assert_agree(ol.row_generation(model, separate), model, full)
 
 
 @pytest.mark.parametrize("solver", [*SOLVERS, ol.benders, ol.combinatorial_benders])
 def test_on_every_solver(solver):
-    model, separate, whole = knapsacks(1)
-    assert_agree(ol.row_generation(model, separate, solver=solver), model, whole)
+    model, separate, full = knapsacks(1)
+    assert_agree(ol.row_generation(model, separate, solver=solver), model, full)
 
 
 def test_fixed_relaxed_and_derived_models():
-    model, separate, whole = knapsacks(2)
+    model, separate, full = knapsacks(2)
     for change in (lambda m: m.fix({"x": {1: 2}}), ol.Model.relax, ol.Model.derive):
         changed = change(model)
-        assert_agree(ol.solve(changed, partial(ol.row_generation, separate=separate)), changed, change(whole))
+        assert_agree(ol.solve(changed, partial(ol.row_generation, separate=separate)), changed, change(full))
 
 
 def plane(kind="var", **bounds):

@@ -80,9 +80,9 @@ def test_cvar_evpi_and_vss_agree_with_enumeration(seed, weight, level):
 @pytest.mark.parametrize("weight", [0.5, 1])
 def test_benders_takes_cvar(weight):
     risk = {"cvar_weight": weight, "cvar_level": 0.5}
-    whole = ol.two_stage(farmer(), HARVESTS, ["plant"], **risk)
+    full = ol.two_stage(farmer(), HARVESTS, ["plant"], **risk)
     parts = ol.two_stage(farmer(), HARVESTS, ["plant"], method="benders", **risk)
-    assert (parts.status, parts.objective) == ("optimal", pytest.approx(whole.objective))
+    assert (parts.status, parts.objective) == ("optimal", pytest.approx(full.objective))
     case = Case(5)
     assert solved(case, method="benders", **risk).objective == pytest.approx(solved(case, **risk).objective)
 
@@ -136,7 +136,7 @@ def test_there_is_no_vss_where_sets_differ():
         _ = result.vss
 
 
-def test_a_mean_lag_is_whole_despite_rounding():
+def test_a_mean_lag_is_integer_despite_rounding():
     spec = ol.Spec("Delay")
     t = spec.set("t", range(6))
     delay, x = spec.param("delay", default=0), spec.var("x", t, lb=0, ub=1, before=0)

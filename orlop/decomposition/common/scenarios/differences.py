@@ -60,8 +60,8 @@ def mean_model(scenarios: Scenarios, probabilities: Floats) -> Model:
     means = {}
     for name, frame in differing_parameters(possible).items():
         mean = frame.to_numpy() @ probabilities[probabilities > 0]
-        # A lag must be whole, and thirds do not add up exactly.
-        whole = np.isclose(mean, np.round(mean), rtol=1e-12, atol=0)
-        mean = np.clip(np.where(whole, np.round(mean), mean), frame.min(axis=1), frame.max(axis=1))
+        # A lag must be an integer, and thirds do not add up exactly.
+        integer = np.isclose(mean, np.round(mean), rtol=1e-12, atol=0)
+        mean = np.clip(np.where(integer, np.round(mean), mean), frame.min(axis=1), frame.max(axis=1))
         means[name] = as_data(frame, np.asarray(mean))
     return next(iter(possible.values())).with_data(means)

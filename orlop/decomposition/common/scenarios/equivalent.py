@@ -108,10 +108,10 @@ class DeterministicEquivalent:
 
     def joined(self, solutions: Sequence[Solution], width: int) -> Floats:
         """One point from a point of each scenario, all of the same plan. Further columns are 0."""
-        whole = np.zeros(width)
+        joint = np.zeros(width)
         for places, solution in zip(self.places, solutions, strict=True):
-            whole[places] = solution.point
-        return whole
+            joint[places] = solution.point
+        return joint
 
     def _columns(self, blocks: Blocks) -> Columns:
         lower, upper = np.full(self.width, -np.inf), np.full(self.width, np.inf)

@@ -16,7 +16,7 @@ _ROUNDING = 1.001e-3
 
 
 def checked_probabilities(given: Any, names: Sequence[Any]) -> Floats:
-    """One probability for each name. None means all alike, and whole numbers are counts."""
+    """One probability for each name. None means all alike, and integers are counts."""
     if given is None:
         return np.full(len(names), 1 / len(names))
     if not isinstance(given, Mapping | pd.Series):
@@ -42,6 +42,6 @@ def checked_probabilities(given: Any, names: Sequence[Any]) -> Floats:
     total = math.fsum(weights)
     if abs(total - 1) > _ROUNDING and (total == 0 or (weights % 1).any()):
         raise DataError(
-            f"The probabilities add up to {total:.6g}. They must add up to 1, or be whole-number counts."
+            f"The probabilities add up to {total:.6g}. They must add up to 1, or be integer counts."
         )
     return weights / total

@@ -25,7 +25,7 @@ from orlop.errors import DataError
 from orlop.model.model import Model
 
 _TABLES = (".csv", ".tsv", ".parquet")
-_WHOLE_FILES = (".xlsx", ".xlsm", *DOCUMENTS)
+_ONE_SCENARIO_FILES = (".xlsx", ".xlsm", *DOCUMENTS)
 _FORMS = "a dict from names to data, a folder, a file, a table with a scenario column, or ol.intervals"
 
 
@@ -87,7 +87,7 @@ class _Reader:
         else:
             self._read_tables(read_tables(path, **dataclasses.asdict(self.options)), {})
         if self.data:
-            # As in any file, names that are all whole numbers are those numbers.
+            # As in any file, names that are all integers are those numbers.
             cells = Cells(objects(list(self.data)), Origin(path.name, self.options, typed=True))
             names = dict(zip(self.data, members(cells, "scenario").tolist(), strict=True))
             self.data = {names[name]: data for name, data in self.data.items()}
@@ -99,11 +99,11 @@ class _Reader:
         except OSError as cause:
             raise DataError(f"Cannot read {folder}: {cause.strerror}.") from cause
         frames: dict[str, pd.DataFrame] = {}
-        whole, seen = {}, set()
+        paths, seen = {}, set()
         for entry in sorted(entries, key=_natural_order):
             name = entry.name if entry.is_dir() else entry.stem
-            if entry.is_dir() or entry.suffix.lower() in _WHOLE_FILES:
-                whole[name] = entry
+            if entry.is_dir() or entry.suffix.lower() in _ONE_SCENARIO_FILES:
+                paths[name] = entry
             elif entry.suffix.lower() in _TABLES:
                 frames |= read_tables(entry, **dataclasses.asdict(self.options))
             else:
@@ -111,9 +111,9 @@ class _Reader:
             if name in seen:
                 raise DataError(f"The folder {folder} has two entries named {name!r}.")
             seen.add(name)
-        self._read_tables(frames, whole)
+        self._read_tables(frames, paths)
 
-    def _read_tables(self, frames: Mapping[str, pd.DataFrame], whole: Mapping[str, Path]) -> None:
+    def _read_tables(self, frames: Mapping[str, pd.DataFrame], paths: Mapping[str, Path]) -> None:
         """Tables with a scenario column are split. If those hold no data, any other is a scenario."""
         long = {name: frame for name, frame in frames.items() if _has_scenarios(frame)}
         only_weights = all(
@@ -122,10 +122,10 @@ class _Reader:
         for name, frame in frames.items():
             if name in long:
                 continue
-            if not only_weights or self.inputs.find(name) or len(frames) + len(whole) == 1:
+            if not only_weights or self.inputs.find(name) or len(frames) + len(paths) == 1:
                 raise DataError(f"{frame.attrs['origin'].name} has no column named 'scenario'.")
             self.data[name] = {name: frame}
-        for name, path in whole.items():
+        for name, path in paths.items():
             self.data[name] = [path] if path.is_file() or any(path.iterdir()) else []
         declared = set(self.data)
         for name, frame in long.items():

@@ -49,11 +49,11 @@ class ScenarioSolver:
             # An answer with no proof is only as good as the solver that gave it.
             if record is not None and (record["status"] == "optimal" or record["by"] == solver_mark(run)):
                 found[each] = run.unpack(each.model, record)
-        for each, solution, whole in self._solve([s for s in scenarios if s not in found], None, share):
+        for each, solution, finished in self._solve([s for s in scenarios if s not in found], None, share):
             found[each] = solution
             run.log(step="optimum", scenario=each.name, status=solution.status, value=solution.objective)
             run.show(len(found), len(scenarios), "scenario optima")
-            if whole and solution.point is not None:
+            if finished and solution.point is not None:
                 run.save(self._record_name(each), {**pack(solution), "by": solver_mark(run)})
         return self._in_order(scenarios, found)
 

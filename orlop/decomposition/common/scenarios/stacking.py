@@ -25,10 +25,10 @@ class Stack:
 
     def gathered(self, parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
         """One array from an array for each scenario, which must agree on the blocks that appear once."""
-        whole = np.empty(self.size, parts[0].dtype)
+        joint = np.empty(self.size, parts[0].dtype)
         for places, part in zip(self.places, parts, strict=True):
-            whole[places] = part
-        return whole
+            joint[places] = part
+        return joint
 
 
 def scenario_axis(names: pd.Index, taken: Collection[str]) -> Axis:

@@ -1,4 +1,4 @@
-"""The conflict that makes a driver's model infeasible, for the message that it stops with."""
+"""The IIS that makes a driver's model infeasible, for the message that it stops with."""
 
 from orlop.backends.conflict import Explanation, explain_infeasible
 from orlop.backends.registry import SEARCHES
@@ -10,7 +10,7 @@ from orlop.model.model import Model
 _MOST_SECONDS = 30.0
 
 
-def conflict_in(model: Model, run: Run) -> Explanation | None:
+def find_iis(model: Model, run: Run) -> Explanation | None:
     """None where the model is feasible, or no conflict can be found in time."""
     solver = run.solver if isinstance(run.solver, str) and run.solver not in SEARCHES else "highs"
     left = run.budget.left

@@ -1,13 +1,12 @@
 """Models at the edge of what the two Benders drivers take, and the errors beyond it."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
 
 import orlop as ol
-from cases.cutting_models import capacity_planning, classification
-from tests.decomposition.benders.random_models import SOLVERS, assert_same_answer
+from cases.cutting_models import capacity_planning
+from tests.decomposition.common.cutting.random_models import SOLVERS, assert_same_answer
 
 DRIVERS = [ol.benders, ol.combinatorial_benders]
 
@@ -21,35 +20,12 @@ def two_variables(rows, objective, *, x="var", y="var", **bounds):
     return spec.compile()
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-def test_an_infeasible_subproblem_gives_a_feasibility_cut(solver):
-    model = two_variables(lambda x, y: [y >= 3, y <= x], lambda x, y: x + 2 * y, lb=0)
-    found = ol.benders(model, ["x"], solver=solver)
-    assert (found.status, found.objective) == ("optimal", pytest.approx(9))
-
-
-@pytest.mark.parametrize("kind", ["var", "integer"])
-@pytest.mark.parametrize(
-    ("rows", "status", "value"),
-    [
-        (lambda x, y: [y >= 2 * x - 10**6, y >= 0], "optimal", -500_000),
-        (lambda x, y: [y >= 0, x + y <= 10**5], "optimal", -100_000),
-        (lambda x, y: [y >= 0.5 * x], "unbounded", None),
-        (lambda x, y: [y <= x], "unbounded", None),
-        (lambda x, y: [y - 0.5 * x >= 1, y - 0.5 * x <= 0], "infeasible", None),
-    ],
-)
-def test_a_master_that_is_unbounded_before_its_cuts(kind, rows, status, value):
-    found = ol.benders(two_variables(rows, lambda x, y: y - x, x=kind), ["x"])
-    assert (found.status, found.objective) == (status, value and pytest.approx(value))
-
-
 @pytest.mark.parametrize("driver", DRIVERS)
 def test_an_empty_master_or_subproblem_is_a_plain_solve(driver):
     linear = two_variables(lambda x, y: [y >= 3, y <= x], lambda x, y: x + 2 * y)
     assert driver(linear).dual("row0") == pytest.approx(3)
-    whole = two_variables(lambda x, y: [y >= 2.5, y <= x], lambda x, y: x + 2 * y, x="integer", y="integer")
-    assert (driver(whole).status, driver(whole).objective) == ("optimal", 9)
+    direct = two_variables(lambda x, y: [y >= 2.5, y <= x], lambda x, y: x + 2 * y, x="integer", y="integer")
+    assert (driver(direct).status, driver(direct).objective) == ("optimal", 9)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -78,45 +54,6 @@ def three_jobs(written):
         spec.constraint(f"order{value}", row, forall=(i, j), where=i < j)
     spec.minimize("total", ol.sum(end[i], over=i))
     return spec.compile({"length": [4, 1, 2]})
-
-
-@pytest.mark.parametrize("written", ["big-M", "implication with no finite big-M"])
-def test_switched_rows_are_found_however_they_are_written(written):
-    model = three_jobs(written)
-    short, full = (ol.combinatorial_benders(model, cuts=cuts) for cuts in ("irreducible", "no_good"))
-    assert (short.status, short.objective) == (full.status, full.objective) == ("optimal", pytest.approx(11))
-    assert full.history["cuts"].iloc[-1] == 2**3
-
-
-def test_conflicts_are_irreducible_and_several_a_round():
-    model = classification(40, 2)
-    masters = []
-
-    def watching(problem, **limits):
-        masters.extend([problem] if problem.columns.integer.any() else [])
-        return ol.solve(problem, **limits)
-
-    found = ol.combinatorial_benders(model, solver=watching)
-    assert_same_answer(found, model)
-    assert found.history["cuts"].iloc[0] > 1
-    for cut in masters[-1].rows.matrix.toarray()[:3, :40]:
-        members = cut.nonzero()[0]
-        assert ol.solve(model.fix({"wrong": 1 - cut})).status == "infeasible"
-        for member in members:
-            wrong = 1 - cut
-            wrong[member] = 1
-            assert ol.solve(model.fix({"wrong": wrong})).status == "optimal"
-
-
-def test_each_independent_subproblem_gives_its_own_cut():
-    assert ol.benders(capacity_planning(3, 4, 7)).history["cuts"].iloc[0] > 7
-
-
-def test_workers_and_executors_give_the_same_optimum():
-    model = capacity_planning(4, 5, 10)
-    assert_same_answer(ol.benders(model, workers=2), model)
-    with ThreadPoolExecutor(2) as threads:
-        assert_same_answer(ol.benders(model, executor=threads), model)
 
 
 def test_only_classical_cuts_need_duals():

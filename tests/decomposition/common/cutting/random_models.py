@@ -9,7 +9,7 @@ from orlop.model.parts import Columns, Implications, Objective
 SOLVERS = ["highs", "gurobi", "scip", "mip", "pyomo", "cvxpy"]
 
 
-def random_model(seed, *, master="integer", whole_recourse=False, open_ended=False):
+def random_model(seed, *, master="integer", integer_recourse=False, open_ended=False):
     """Master variables `y`, and one to three blocks of `x` that they alone join.
 
     Most are feasible, since the rows are drawn around a point. `master` is "integer" (binaries and small
@@ -34,7 +34,7 @@ def random_model(seed, *, master="integer", whole_recourse=False, open_ended=Fal
         )
         * 1.0
     )
-    integer = np.concatenate([kind != "continuous", whole_recourse & (rng.random(width - count) < 0.6)])
+    integer = np.concatenate([kind != "continuous", integer_recourse & (rng.random(width - count) < 0.6)])
     point = rng.integers(lower, upper + 1)
     if open_ended:
         loose = np.concatenate([(kind != "binary") & (master == "mixed"), np.ones(width - count, bool)])
@@ -83,10 +83,10 @@ def random_model(seed, *, master="integer", whole_recourse=False, open_ended=Fal
 
 def assert_same_answer(found, model):
     """`found` has the status and optimum of the undecomposed model, and is a solution of that model."""
-    whole = ol.solve(model, gap=0)
-    assert found.status == whole.status, (model.name, found, whole)
+    direct = ol.solve(model, gap=0)
+    assert found.status == direct.status, (model.name, found, direct)
     assert found.model is model
-    if whole.status == "optimal":
-        slack = 1e-5 * max(abs(whole.objective), 1)
-        assert abs(found.objective - whole.objective) <= slack, (model.name, found, whole)
-        assert abs(found.bound - whole.objective) <= slack, (model.name, found.bound, whole)
+    if direct.status == "optimal":
+        slack = 1e-5 * max(abs(direct.objective), 1)
+        assert abs(found.objective - direct.objective) <= slack, (model.name, found, direct)
+        assert abs(found.bound - direct.objective) <= slack, (model.name, found.bound, direct)

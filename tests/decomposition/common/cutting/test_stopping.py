@@ -12,10 +12,17 @@ import pytest
 import orlop as ol
 from cases.cutting_models import capacity_planning, classification, travelling_salesman
 from orlop.backends.registry import choose
-from tests.decomposition.benders.random_models import random_model
-from tests.decomposition.benders.test_forms import three_jobs
+from tests.decomposition.common.cutting.random_models import random_model
+from tests.decomposition.common.cutting.test_forms import three_jobs
 
-SAMPLES = Path(__file__).parent / "checkpoints"
+SAMPLES = {
+    name: Path(__file__).parents[2] / driver / "checkpoints" / name
+    for name, driver in (
+        ("classical", "benders"),
+        ("cut-off", "combinatorial_benders"),
+        ("rows", "row_generation"),
+    )
+}
 
 
 def case(name):
@@ -26,7 +33,7 @@ def case(name):
         return model, partial(ol.row_generation, separate=subtours)
     return {
         "classical": lambda: (capacity_planning(5, 5, 3), ol.benders),
-        "L-shaped": lambda: (random_model(3, whole_recourse=True), partial(ol.benders, master=["y"])),
+        "L-shaped": lambda: (random_model(3, integer_recourse=True), partial(ol.benders, master=["y"])),
         "estimates": lambda: (classification(30, 2, seed=1), ol.combinatorial_benders),
         "cut-off": lambda: (three_jobs("big-M"), ol.combinatorial_benders),
     }[name]()
@@ -124,11 +131,11 @@ def test_a_checkpoint_of_another_split_is_refused(tmp_path):
         ol.benders(model, ["build", "short"], checkpoint=tmp_path)
 
 
-@pytest.mark.parametrize("name", ["classical", "cut-off", "rows"])
+@pytest.mark.parametrize("name", SAMPLES)
 def test_checkpoints_of_version_1_open(name, tmp_path):
     model, driver = case(name)
     afresh, resumed = Failing(), Failing()
-    found = driver(model, solver=resumed, checkpoint=shutil.copytree(SAMPLES / name, tmp_path / name))
+    found = driver(model, solver=resumed, checkpoint=shutil.copytree(SAMPLES[name], tmp_path / name))
     assert (found.status, found.objective) == (
         "optimal",
         pytest.approx(driver(model, solver=afresh).objective),

@@ -9,19 +9,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orlop as ol
-from tests.decomposition.benders.random_models import SOLVERS, assert_same_answer, random_model
+from tests.decomposition.common.cutting.random_models import SOLVERS, assert_same_answer, random_model
 
 NAMED = partial(ol.benders, master=["y"])
 KINDS = {
     "classical": (ol.benders, {}),
     "continuous master": (NAMED, {"master": "mixed"}),
     "missing bounds": (NAMED, {"master": "mixed", "open_ended": True}),
-    "integer L-shaped": (NAMED, {"whole_recourse": True}),
+    "integer L-shaped": (NAMED, {"integer_recourse": True}),
     "combinatorial": (ol.combinatorial_benders, {}),
     "combinatorial, missing bounds": (ol.combinatorial_benders, {"open_ended": True}),
     "combinatorial, integer subproblems": (
         partial(ol.combinatorial_benders, master=["y"]),
-        {"whole_recourse": True},
+        {"integer_recourse": True},
     ),
     "no-good": (partial(ol.combinatorial_benders, cuts="no_good"), {}),
 }
@@ -51,11 +51,11 @@ def test_the_units_of_the_objective_do_not_matter(driver, factor):
     for seed in range(4):
         model = random_model(seed)
         costs = replace(model.objective, coefficients=model.objective.coefficients * factor, constant=0.0)
-        whole, found = ol.solve(model), driver(model.derive(objectives=(costs,)))
-        assert found.status == whole.status
-        if whole.status == "optimal":
+        direct, found = ol.solve(model), driver(model.derive(objectives=(costs,)))
+        assert found.status == direct.status
+        if direct.status == "optimal":
             assert found.objective / factor == pytest.approx(
-                whole.objective - model.objective.constant, abs=1e-4
+                direct.objective - model.objective.constant, abs=1e-4
             )
 
 
