@@ -8,7 +8,7 @@ from orlop.model.model import Model
 
 
 class Scores:
-    """Objective k is `units[k] * score[k] + constants[k]`. An `integer` score counts its objective's steps."""
+    """Objective k is `units[k] * score[k] + constants[k]`. An `integer` score counts steps."""
 
     def __init__(self, model: Model) -> None:
         self.names = [objective.name for objective in model.objectives]

@@ -15,14 +15,7 @@ from orlop.backends.registry import choose
 from tests.decomposition.common.cutting.random_models import random_model
 from tests.decomposition.common.cutting.test_forms import three_jobs
 
-SAMPLES = {
-    name: Path(__file__).parents[2] / driver / "checkpoints" / name
-    for name, driver in (
-        ("classical", "benders"),
-        ("cut-off", "combinatorial_benders"),
-        ("rows", "row_generation"),
-    )
-}
+SAMPLES = {each.name: each for each in sorted(Path(__file__).parents[2].glob("*/checkpoints/*"))}
 
 
 def case(name):
@@ -131,7 +124,7 @@ def test_a_checkpoint_of_another_split_is_refused(tmp_path):
         ol.benders(model, ["build", "short"], checkpoint=tmp_path)
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("name", ["classical", "cut-off", "rows"])
 def test_checkpoints_of_version_1_open(name, tmp_path):
     model, driver = case(name)
     afresh, resumed = Failing(), Failing()
