@@ -43,6 +43,13 @@ def entry_rows(matrix: Matrix) -> Ints:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
+def row_sums(matrix: Matrix, values: Floats) -> Floats:
+    """For each row, the sum of `values`, which has one for each stored entry."""
+    column = values, np.zeros(len(values), matrix.indptr.dtype), matrix.indptr
+    sums: Floats = sparse.csr_array(column, shape=(matrix.shape[0], 1)) @ np.ones(1)
+    return sums
+
+
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """`arange(start, start + count)` for each pair, joined end to end."""
     joined = np.repeat(starts - (np.cumsum(counts) - counts), counts)

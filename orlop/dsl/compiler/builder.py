@@ -99,7 +99,9 @@ class Builder:
         """`lower <= body <= upper` where the trigger equals `when`."""
         rows = self._made(block, body, lower, upper)
         self._implications.append(
-            Implications(rows, trigger.astype(np.intp), np.broadcast_to(when, body.size).astype(bool))
+            Implications(
+                rows, trigger.astype(np.intp, copy=False), np.broadcast_to(when, body.size).astype(bool)
+            )
         )
 
     def sides(self, block: Block, body: Linear, lower: Numbers, upper: Numbers) -> tuple[Floats, Floats]:
@@ -146,6 +148,10 @@ class Builder:
 
     def _flags(self, columns: Ints, test: Callable[[Variable], bool], of_helpers: Bools) -> Bools:
         of_variables = [test(variable) for variable in self._variables]
+        if len(columns):
+            first, last = np.searchsorted(self._starts, [columns.min(), columns.max()], side="right") - 1
+            if first == last < len(of_variables):
+                return np.full(len(columns), of_variables[first])
         flags: Bools = np.append(of_variables, False)[
             np.searchsorted(self._starts, columns, side="right") - 1
         ]

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from orlop.dsl.compiler.conditions import alternatives
+from orlop.dsl.compiler.conditions import COMPARE, alternatives
 from orlop.dsl.compiler.frames import Frame
-from orlop.dsl.compiler.linear import Linear
+from orlop.dsl.compiler.linear import Linear, Terms
 from orlop.dsl.compiler.relations import bounded
 from orlop.dsl.nodes import And, Between, Comparator, Compare, Condition, Implies, Not, Or, conjuncts
 from orlop.dsl.rewrites.rules import Reaches
 from orlop.dsl.symbols import Index
 from orlop.errors import DataError
-from orlop.model.arrays import Floats, Ints, entry_rows
+from orlop.model.arrays import Bools, Floats, Ints, entry_rows
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder
@@ -39,19 +39,36 @@ def implication(
         builder.rows(rows.labelled(block), rows.body, rows.lower, rows.upper)
         return
     literal = _Literals(scope, builder).of(And(on_variables), frame)
+    frame, trigger, when = _triggers(scope, builder, literal, frame)
+    rows = bounded(scope, node.consequence, frame)
+    block = rows.labelled(scope.block(scope.declaration.name, frame, indices))
+    if rows.parts > 1:
+        trigger, when = np.repeat(trigger, rows.parts), np.repeat(when, rows.parts)
+    builder.implications(block, trigger, when, rows.body, rows.lower, rows.upper)
+
+
+def _triggers(scope: "Scope", builder: "Builder", literal: Linear, frame: Frame) -> tuple[Frame, Ints, Bools]:
+    """The rows where the literal can be 1, each with its trigger and the value that switches it on."""
+    if (lone := _lone_column(literal)) is not None and abs(lone[1]) == 1:
+        return frame, lone[0], np.full(frame.size, lone[2] == 0)
     matrix, constant = literal.matrix(builder.width), literal.constants()
     switched = np.diff(matrix.indptr) > 0
     trigger = np.zeros(frame.size, np.intp)
     trigger[switched] = matrix.indices
     always = ~switched & (constant == 1)
-    if always.any():  # as where before= settles the condition: a trigger fixed at 1 keeps the block whole
+    if always.any():  # as where before= settles the condition: a trigger fixed at 1 keeps one block
         trigger[always] = _one(scope, builder)
     live = np.flatnonzero(switched | always)
-    frame = frame if len(live) == frame.size else frame.take(live)
-    rows = bounded(scope, node.consequence, frame)
-    block = rows.labelled(scope.block(scope.declaration.name, frame, indices))
-    trigger, when = (np.repeat(each[live], rows.parts) for each in (trigger, always | (constant == 0)))
-    builder.implications(block, trigger, when, rows.body, rows.lower, rows.upper)
+    when = always | (constant == 0)
+    return frame if len(live) == frame.size else frame.take(live), trigger[live], when[live]
+
+
+def _lone_column(value: Linear) -> tuple[Ints, float, float] | None:
+    """The columns, a and b, if every row is a × its column + b."""
+    match value:
+        case Linear(_, (Terms(None, columns, float(factor)),), float(constant)):
+            return columns, factor, constant
+    return None
 
 
 def _one(scope: "Scope", builder: "Builder") -> Ints:
@@ -86,6 +103,8 @@ class _Literals:
 
     def _comparison(self, node: Compare, comparator: Comparator, frame: Frame) -> Linear:
         excess = self.scope.linear(node.left, frame) - self.scope.linear(node.right, frame)
+        if (literal := self._of_one_binary(excess, comparator)) is not None:
+            return literal
         self.scope.refuse(np.isnan(excess.constant), frame, "the condition is undefined", DataError)
         self.scope.refuse(
             ~self.builder.whole_rows(excess.matrix(self.builder.width)),
@@ -103,6 +122,16 @@ class _Literals:
             )
             sides.append(self._nonnegative(Linear(frame.size, side.terms, whole), frame))
         return self._joined(sides, comparator == "==", frame)
+
+    def _of_one_binary(self, excess: Linear, comparator: Comparator) -> Linear | None:
+        """The literal of a test such as `z[i] == 1`, which is worked out once for all rows."""
+        if (lone := _lone_column(excess)) is None:
+            return None
+        columns, factor, constant = lone
+        at_0, at_1 = (COMPARE[comparator](factor * z + constant, 0) for z in (0, 1))
+        if at_0 == at_1 or factor % 1 or constant % 1 or not self.builder.is_binary(columns).all():
+            return None
+        return Linear(excess.size, (Terms(None, columns, 1.0 if at_1 else -1.0),), float(at_0))
 
     def _nonnegative(self, value: Linear, frame: Frame) -> Linear:
         """The literal of `value >= 0`, for a whole-valued expression."""
