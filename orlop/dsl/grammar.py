@@ -1,6 +1,5 @@
 """Building nodes from what a user wrote, and refusing what has no meaning."""
 
-import datetime
 import math
 import numbers
 from collections.abc import Iterable
@@ -11,37 +10,12 @@ import numpy as np
 from orlop.dsl import nodes
 from orlop.dsl.nodes import Comparator, Condition, Expr, Node, Position
 from orlop.dsl.origin import mistake
-from orlop.dsl.symbols import Index, Map, NamedExpression, Param, Relation, Variable
+from orlop.dsl.symbols import Index, NamedExpression, Param, Relation, Variable, as_position, subscripts
 
 _FUNCTIONS = {
-    *(
-        "divide",
-        "power",
-        "floor_divide",
-        "remainder",
-        "floor",
-        "ceil",
-        "rint",
-        "sign",
-        "sqrt",
-        "cbrt",
-        "square",
-    ),
-    *(
-        "exp",
-        "log",
-        "log2",
-        "log10",
-        "sin",
-        "cos",
-        "tan",
-        "arcsin",
-        "arccos",
-        "arctan",
-        "arctan2",
-        "tanh",
-        "hypot",
-    ),
+    *("divide", "power", "floor_divide", "remainder", "floor", "ceil", "rint", "sign"),
+    *("sqrt", "cbrt", "square", "hypot", "exp", "log", "log2", "log10"),
+    *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2", "tanh"),
 }
 _COMPARATORS: dict[str, Comparator] = {
     "less_equal": "<=",
@@ -112,37 +86,6 @@ def data_condition(value: Any, role: str) -> Condition:
     if condition.has_variables:
         raise mistake(f"{role} may read data only. For a condition on variables write ol.implies.")
     return condition
-
-
-def as_position(value: Any, of: Index, role: str) -> Position:
-    if isinstance(value, Map):
-        value = value[()]
-    if isinstance(value, Position):
-        if value.set is not of:
-            raise mistake(f"{role} needs a member of {of.name!r}, but got a member of {value.set.name!r}.")
-        return value
-    if isinstance(value, Node):
-        raise mistake(
-            f"{role} needs a member of {of.name!r}, but got a number. To look a member up, declare a "
-            f"spec.map(..., to={of.name}); to use a member as a number, write .position or .value."
-        )
-    if not isinstance(value, str | numbers.Real | datetime.date | np.datetime64):
-        raise mistake(f"{role} needs an index or a label of {of.name!r}, not {type(value).__name__}.")
-    return nodes.Label(of, value)
-
-
-def subscripts(
-    symbol: Relation | Map | Param | Variable | NamedExpression, given: Any
-) -> tuple[Position, ...]:
-    given = given if isinstance(given, tuple) else (given,)
-    written = f"{symbol.name}[{', '.join(index.name for index in symbol.indices)}]"
-    if len(given) != len(symbol.indices):
-        needs = f"is {written}" if symbol.indices else "takes no subscript"
-        raise mistake(f"{symbol.name!r} {needs}, but has {len(given)} subscript(s) here.")
-    return tuple(
-        as_position(value, index.set, f"subscript {place} of {written}")
-        for place, (value, index) in enumerate(zip(given, symbol.indices, strict=True), 1)
-    )
 
 
 def as_indices(given: Any, role: str) -> tuple[Index, ...]:

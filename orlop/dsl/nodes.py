@@ -1,20 +1,24 @@
 """The tree of a spec: plain, immutable, picklable nodes.
 
 There are three kinds. An `Expr` is a number, a `Position` is a member of a set, and a `Condition` is
-true or false. Their operators live in `operators.py`.
+true or false. `operators.py` attaches their operators, whose types are declared here.
 """
 
-from collections.abc import Iterator
+import datetime
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+import numpy as np
+
 if TYPE_CHECKING:
     from orlop.dsl.symbols import Index, Map, NamedExpression, Param, Relation, Variable
 
-from orlop.dsl.operators import ConditionOperators, ExprOperators, PositionOperators
-
 Comparator: TypeAlias = Literal["<=", ">=", "==", "<", ">", "!="]
+# A condition on data counts as 1 or 0.
+Operand: TypeAlias = "Expr | Condition | float | np.integer[Any] | np.floating[Any]"
+Member: TypeAlias = "Position | str | float | np.integer[Any] | datetime.date | np.datetime64"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,20 +57,64 @@ class Node:
         return f"<{type(self).__name__} over ({', '.join(self.free)})>"
 
 
-class Expr(ExprOperators, Node):
+class _Arithmetic(Node):
+    if TYPE_CHECKING:
+
+        def __add__(self, other: Operand) -> "Expr": ...
+        def __neg__(self) -> "Expr": ...
+        def __eq__(self, other: Operand) -> "Condition": ...  # type: ignore[override]
+        def __hash__(self) -> int: ...
+        def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any: ...
+
+        __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __add__
+        __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __pow__ = __rpow__ = __add__
+        __pos__ = __abs__ = __neg__
+        __le__ = __ge__ = __lt__ = __gt__ = __ne__ = __eq__  # type: ignore[assignment]
+
+
+class Expr(_Arithmetic):
     """A number that may depend on indices, data and variables."""
 
 
-class Position(PositionOperators, Node):
+class Position(Node):
     """A member of a set, or a place off one of its ends."""
 
     @property
     def set(self) -> "Index":
         raise NotImplementedError
 
+    if TYPE_CHECKING:
 
-class Condition(ConditionOperators, Node):
+        def __add__(self, steps: Operand) -> "Position": ...
+        def __eq__(self, other: Member) -> "Condition": ...  # type: ignore[override]
+        def __hash__(self) -> int: ...
+
+        __radd__ = __sub__ = __add__
+        __le__ = __ge__ = __lt__ = __gt__ = __ne__ = __eq__  # type: ignore[assignment]
+
+        def wrap(self, steps: Operand) -> "Position":
+            """The member `steps` further on, going round from the last to the first."""
+
+        def isin(self, labels: Iterable[object]) -> "Condition":
+            """The condition that this member is one of the labels."""
+
+        @property
+        def position(self) -> Expr:
+            """The member's place in its set, from 0."""
+
+        @property
+        def value(self) -> Expr:
+            """The member's label, which must be a number."""
+
+
+class Condition(_Arithmetic):
     """A statement about data, or a relation that variables must satisfy."""
+
+    if TYPE_CHECKING:
+
+        def __and__(self, other: "Condition") -> "Condition": ...
+        def __or__(self, other: "Condition") -> "Condition": ...
+        def __invert__(self) -> "Condition": ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)

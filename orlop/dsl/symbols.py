@@ -1,16 +1,20 @@
 """What a spec declares. `origin` is the file and line of the declaration."""
 
+import datetime
+import numbers
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
-from orlop.dsl.nodes import Condition, Edge, Expr, Holds, Mapped, Node, Position, Read
-from orlop.dsl.operators import grammar
+import numpy as np
+
+from orlop.dsl.nodes import Condition, Edge, Expr, Holds, Label, Mapped, Member, Node, Position, Read
 from orlop.dsl.origin import here, mistake
 
 # For each index by name, what lies off that end of it.
 Beyond: TypeAlias = Mapping[str, Expr]
+Subscripts: TypeAlias = "Member | tuple[Member, ...]"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,8 +82,8 @@ class Index(Symbol, Position):
 class Relation(Symbol, Condition):
     indices: tuple[Index, ...]
 
-    def __getitem__(self, subscripts: Any) -> Condition:
-        return Holds(self, grammar.subscripts(self, subscripts))
+    def __getitem__(self, at: Subscripts) -> Condition:
+        return Holds(self, subscripts(self, at))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,8 +96,8 @@ class Map(Symbol, Position):
     def set(self) -> Index:
         return self.to.set
 
-    def __getitem__(self, subscripts: Any) -> Position:
-        return Mapped(self, grammar.subscripts(self, subscripts))
+    def __getitem__(self, at: Subscripts) -> Position:
+        return Mapped(self, subscripts(self, at))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,8 +109,8 @@ class Param(Symbol, Expr):
     before: Beyond = field(default_factory=dict)
     after: Beyond = field(default_factory=dict)
 
-    def __getitem__(self, subscripts: Any) -> Expr:
-        return Read(self, grammar.subscripts(self, subscripts))
+    def __getitem__(self, at: Subscripts) -> Expr:
+        return Read(self, subscripts(self, at))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,8 +130,8 @@ class Variable(Symbol, Expr):
     def has_variables(self) -> bool:
         return True
 
-    def __getitem__(self, subscripts: Any) -> Expr:
-        return Read(self, grammar.subscripts(self, subscripts))
+    def __getitem__(self, at: Subscripts) -> Expr:
+        return Read(self, subscripts(self, at))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,8 +143,8 @@ class NamedExpression(Symbol, Expr):
     def has_variables(self) -> bool:
         return self.body.has_variables
 
-    def __getitem__(self, subscripts: Any) -> Expr:
-        return Read(self, grammar.subscripts(self, subscripts))
+    def __getitem__(self, at: Subscripts) -> Expr:
+        return Read(self, subscripts(self, at))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -171,3 +175,34 @@ class BlackBox(Declaration):
     inputs: tuple[Param | Variable | NamedExpression, ...]
     outputs: tuple[Variable, ...]
     batch: bool
+
+
+def as_position(value: Any, of: Index, role: str) -> Position:
+    if isinstance(value, Map):
+        value = value[()]
+    if isinstance(value, Position):
+        if value.set is not of:
+            raise mistake(f"{role} needs a member of {of.name!r}, but got a member of {value.set.name!r}.")
+        return value
+    if isinstance(value, Node):
+        raise mistake(
+            f"{role} needs a member of {of.name!r}, but got a number. To look a member up, declare a "
+            f"spec.map(..., to={of.name}); to use a member as a number, write .position or .value."
+        )
+    if not isinstance(value, str | numbers.Real | datetime.date | np.datetime64):
+        raise mistake(f"{role} needs an index or a label of {of.name!r}, not {type(value).__name__}.")
+    return Label(of, value)
+
+
+def subscripts(
+    symbol: Relation | Map | Param | Variable | NamedExpression, given: Any
+) -> tuple[Position, ...]:
+    given = given if isinstance(given, tuple) else (given,)
+    written = f"{symbol.name}[{', '.join(index.name for index in symbol.indices)}]"
+    if len(given) != len(symbol.indices):
+        needs = f"is {written}" if symbol.indices else "takes no subscript"
+        raise mistake(f"{symbol.name!r} {needs}, but has {len(given)} subscript(s) here.")
+    return tuple(
+        as_position(value, index.set, f"subscript {place} of {written}")
+        for place, (value, index) in enumerate(zip(given, symbol.indices, strict=True), 1)
+    )
