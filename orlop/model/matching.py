@@ -1,6 +1,7 @@
 """Matching values that a user gives for a variable to its columns, by label."""
 
 import datetime
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,12 +30,21 @@ def member_positions(members: pd.Index, labels: Any) -> Ints:
     return found
 
 
+def from_xarray(value: Any) -> Any:
+    """A DataArray as a Series, or as a number if it has no dimension. Anything else stays as it is."""
+    xarray = sys.modules.get("xarray")
+    if xarray is None or not isinstance(value, xarray.DataArray):
+        return value
+    return value.to_series() if value.ndim else value.values[()]
+
+
 def match(block: Block, given: Any, *, skip_unknown: bool = False) -> tuple[Ints, Floats]:
     """The entries of the block that `given` speaks of, and their values.
 
-    A number goes to every entry. A Series, DataFrame or dict is matched by label and may leave entries
-    out. A list or array is read in set order, at the exact shape.
+    A number goes to every entry. A Series, DataFrame, DataArray or dict is matched by label and may leave
+    entries out. A list or array is read in set order, at the exact shape.
     """
+    given = from_xarray(given)
     if block.axes and isinstance(given, pd.Series | pd.DataFrame | Mapping):
         series = _as_series(block, given)
         entries, values = _entries(block, series.index, skip_unknown), _numbers(block, series.to_numpy())
@@ -81,7 +91,8 @@ def _flatten(given: Mapping[Any, Any], prefix: tuple[Any, ...]) -> list[tuple[tu
     pairs = []
     for key, value in given.items():
         labels = prefix + (key if isinstance(key, tuple) else (key,))
-        pairs.extend(_flatten(value, labels) if isinstance(value, Mapping) else [(labels, value)])
+        value = from_xarray(value)
+        pairs.extend(_flatten(value, labels) if isinstance(value, Mapping | pd.Series) else [(labels, value)])
     return pairs
 
 
@@ -91,8 +102,10 @@ def _entries(block: Block, index: pd.Index, skip_unknown: bool) -> Ints:
         raise DataError(
             f"{block.name!r} is indexed by {', '.join(names)}, but the values have {index.nlevels} level(s)."
         )
-    if len(names) > 1 and set(index.names) == set(names):
-        index = index.reorder_levels(names)
+    sets = [axis.set_name for axis in block.axes]
+    for known in (names, sets):
+        if len(set(known)) == len(known) > 1 and set(index.names) == set(known):
+            index = index.reorder_levels(known).set_names(names)
     for level, name in enumerate(index.names):
         if name in names and name != names[level]:
             raise DataError(f"{block.name!r} is indexed by {names}, but the values by {list(index.names)}.")

@@ -19,6 +19,7 @@ from orlop.data.sheet import FILE_ROW, Coded, Sheet, from_frame, levels_of
 from orlop.errors import DataError, suggestion
 from orlop.model.blocks import subscripted
 from orlop.model.cells import is_number
+from orlop.model.matching import from_xarray
 
 
 def read_mapping(layer: Layer, data: Mapping[Any, Any], file: str = "") -> None:
@@ -52,11 +53,8 @@ def _unknown(layer: Layer, name: Any, file: str) -> DataError:
 
 def native(value: Any) -> Any:
     """Polars and xarray objects as pandas or NumPy holds them, with no need of pyarrow."""
-    library = type(value).__module__.partition(".")[0]
-    if library == "xarray":
-        return value.to_series() if value.ndim else value.item()
-    if library != "polars":
-        return value
+    if type(value).__module__.partition(".")[0] != "polars":
+        return from_xarray(value)
     value = value.collect() if hasattr(value, "collect") else value
     if hasattr(value, "columns"):
         return pd.DataFrame({name: native(value[name]) for name in value.columns}, copy=False)
@@ -92,7 +90,7 @@ def _as_sheet(layer: Layer, field: Field | None, name: str, value: Any, origin: 
 
 
 def _needs_key(layer: Layer, field: Field | None, sheet: Sheet) -> bool:
-    """Whether a DataFrame's unnamed whole-number index must be its key, as no column could be."""
+    """Whether a DataFrame's unnamed integer index must be its key, as no column could be."""
     given = [layer.schema.fields.get(layer.names.find(header) or "") for header in sheet.headers]
     if given == [None] and layer.names.find(sheet.headers[0]) is None:
         given = [field]
@@ -233,14 +231,18 @@ def _tuple_keys(field: Field, keys: list[Any], origin: Origin, noun: str = "item
     if not set(map(type, keys)) <= {tuple, list} or not set(map(len, keys)) <= {width}:
         for key in keys:
             if not _is_sequence(key) or len(key) != width:
-                whole = subscripted(field.name, field.indices)
-                raise DataError(f"{origin.name}: a key of {whole} has {width} label(s), unlike {shown(key)}.")
+                written = subscripted(field.name, field.indices)
+                raise DataError(
+                    f"{origin.name}: a key of {written} has {width} label(s), unlike {shown(key)}."
+                )
     columns = [objects([key[k] for key in keys]) for k in range(width)]
     return [Cells(column, origin, lambda k: f"{noun} {k + 1}") for column in columns]
 
 
 def _from_dict(field: Field, given: Mapping[Any, Any], origin: Origin) -> Entries:
     keys, values = list(given), list(given.values())
+    if any(hasattr(kind, "dims") for kind in set(map(type, values))):
+        given = dict(zip(keys, values := [native(value) for value in values], strict=True))
     if field.kind != "relation" and len(field.indices) > 1 and values and all(map(_is_sequence, values)):
         array, rows = _array(values, origin), Cells(objects(keys), origin, lambda k: f"entry {k + 1}")
         return Entries(field, origin, [rows], Cells(array.ravel(), origin), "grid", array.shape[1:])
@@ -262,6 +264,7 @@ def _flatten(
     limits.check_depth(len(prefix), origin.name)
     for key, value in given.items():
         labels = (*prefix, *key) if isinstance(key, tuple) and key else (*prefix, key)
+        value = native(value)
         if field.kind == "relation" and isinstance(value, list | Set | tuple):
             ends = [(*labels, *end) if isinstance(end, tuple | list) else (*labels, end) for end in value]
             keys.extend(ends)
