@@ -5,14 +5,13 @@ import shlex
 import shutil
 import textwrap
 import time
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orlop import formulations
 from orlop.cli import flags, output
 from orlop.cli.found import Found
-from orlop.errors import DataError, suggestion
+from orlop.errors import DataError
+from orlop.formulations.registry import load_study, study_names
 
 if TYPE_CHECKING:
     from orlop.formulations.base import Study
@@ -53,20 +52,8 @@ def run(args: argparse.Namespace) -> Found:
     return found
 
 
-def _names() -> list[str]:
-    files = Path(formulations.__file__).parent.glob("*/study.py")
-    return sorted(file.parent.name.replace("_", "-") for file in files)
-
-
-def _study(name: str) -> "Study":
-    if name.replace("_", "-") not in _names():
-        raise DataError(f"There is no study {name!r}.{suggestion(name, _names())}")
-    study: Study = import_module(f"orlop.formulations.{name.replace('-', '_')}.study").STUDY
-    return study
-
-
 def _chosen(args: argparse.Namespace) -> tuple["Study", str]:
-    study = _study(args.name)
+    study = load_study(args.name)
     case = next(iter(study.cases)) if args.case is None else args.case
     if case not in study.cases:
         raise DataError(f"The study {study.name} has no case {case!r}. Its cases: {', '.join(study.cases)}.")
@@ -74,7 +61,12 @@ def _chosen(args: argparse.Namespace) -> tuple["Study", str]:
 
 
 def _list(args: argparse.Namespace) -> Found:
-    studies = [_study(name) for name in _names()]
+    studies, broken = [], {}
+    for name in study_names():
+        try:
+            studies.append(load_study(name))
+        except DataError as error:
+            broken[name] = str(error)
     width = max((len(case) for study in studies for case in study.cases), default=0)
     columns = max(shutil.get_terminal_size((120, 24)).columns, 60)
     lines = []
@@ -83,9 +75,10 @@ def _list(args: argparse.Namespace) -> Found:
         for case, about in study.cases.items():
             lines += textwrap.wrap(f"  {case:{width}}  {about}", columns, subsequent_indent=" " * (width + 4))
         lines.append("")
+    lines += [f"{message}\n" for message in broken.values()]
     lines.append("Run one with: orlop study run NAME [--case CASE]. The first case is the default.")
     listed = [{"name": study.name, "title": study.title, "cases": study.cases} for study in studies]
-    return Found("Studies", {"studies": listed}, text="\n".join(lines))
+    return Found("Studies", {"studies": listed, "broken": broken}, text="\n".join(lines))
 
 
 def _run(args: argparse.Namespace) -> Found:

@@ -40,7 +40,7 @@ def toy(tmp_path, monkeypatch):
         "data/b.csv": pd.DataFrame({"b": [3]}),
     }
     made = Study("toy", "A toy", {"optimal": "Works", "unknown": "Does not"}, run, lambda case: files)
-    monkeypatch.setattr(command, "_study", lambda name: made)
+    monkeypatch.setattr(command, "load_study", lambda name: made)
     monkeypatch.chdir(tmp_path)
     return requests
 
@@ -82,6 +82,30 @@ def test_copy_never_overwrites(toy, tmp_path):
 def test_an_unknown_study_gets_a_suggestion():
     run = orlop("study", "run", NAMES[0] + "x")
     assert run.code == 2 and f"Did you mean {NAMES[0]!r}" in run.err
+
+
+def test_other_packages_register_studies_and_a_broken_one_harms_no_other(tmp_path, monkeypatch):
+    module = """
+        from orlop.extend import Study, StudyOutcome
+        GOOD = Study("fleet", "Mine", {"one": "A case"}, lambda _: StudyOutcome({"status": "optimal"}), dict)
+        EMPTY = Study("empty", "No case", {}, dict, dict)
+    """
+    (tmp_path / "outside_studies.py").write_text(dedent(module))
+    (tmp_path / "outside-1.dist-info").mkdir()
+    (tmp_path / "outside-1.dist-info" / "METADATA").write_text("Name: outside\nVersion: 1\n")
+    points = {"my_own": "GOOD", "fleet": "GOOD", "absent": "NONE", "other": "Study", "empty": "EMPTY"}
+    lines = ["[orlop.studies]", *(f"{name} = outside_studies:{value}" for name, value in points.items())]
+    (tmp_path / "outside-1.dist-info" / "entry_points.txt").write_text("\n".join(lines))
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+    listed = orlop("study", "list", "--json").json
+    assert [study["name"] for study in listed["studies"]] == [*NAMES, "my-own"]
+    assert [study["title"] for study in listed["studies"]].count("Mine") == 1
+    assert orlop("study", "run", "my-own").code == 0 and (tmp_path / "results" / "my-own").is_dir()
+    for name, cause in (("absent", "does not load"), ("other", "is not a Study"), ("empty", "needs cases")):
+        run = orlop("study", "run", name)
+        assert run.code == 2 and cause in run.err and cause in listed["broken"][name]
 
 
 def test_list_needs_no_extra():
