@@ -29,7 +29,17 @@ from .dsl.functions import piecewise as piecewise
 from .dsl.functions import sos1 as sos1
 from .dsl.functions import sos2 as sos2
 from .dsl.functions import sum as sum
+from .dsl.nodes import Condition as Condition
+from .dsl.nodes import Expr as Expr
+from .dsl.nodes import Position as Position
+from .dsl.spec import Simulate as Simulate
 from .dsl.spec import Spec as Spec
+from .dsl.symbols import Index as Index
+from .dsl.symbols import Map as Map
+from .dsl.symbols import NamedExpression as NamedExpression
+from .dsl.symbols import Param as Param
+from .dsl.symbols import Relation as Relation
+from .dsl.symbols import Variable as Variable
 from .errors import DataError as DataError
 from .errors import OrlopError as OrlopError
 from .errors import SolverError as SolverError

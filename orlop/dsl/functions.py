@@ -1,41 +1,47 @@
 """The functions of the language: `ol.sum`, `ol.implies` and their kin."""
 
-from collections.abc import Iterable
-from typing import Any, Literal
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, TypeAlias
 
 from orlop.dsl import nodes
 from orlop.dsl.grammar import as_condition, as_expr, as_indices, data_condition, data_expr, plain_condition
-from orlop.dsl.nodes import Condition, Expr, Node
+from orlop.dsl.nodes import Condition, Expr, Node, Operand
 from orlop.dsl.origin import mistake
-from orlop.dsl.symbols import Index
+from orlop.dsl.symbols import Index, Indices
+
+Breakpoints: TypeAlias = Iterable[Operand] | Operand
 
 
-def sum(expr: Any, over: Any = None, where: Any = None) -> Expr:
+def sum(expr: Operand, over: Indices | None = None, where: Condition | None = None) -> Expr:
     """The sum of `expr` over one or more indices, where a condition on data holds."""
     if over is None and where is None:
         raise mistake("ol.sum needs the indices to sum over, as in ol.sum(x[i], over=i).")
     return nodes.Sum(as_expr(expr), as_indices(over, "over="), _filter(where))
 
 
-def max(*options: Any, over: Any = None, where: Any = None) -> Expr:
+def max(
+    *options: Operand | Sequence[Operand], over: Indices | None = None, where: Condition | None = None
+) -> Expr:
     """The largest of several expressions, or of one expression `over` indices."""
     return _extremum("max", options, over, where)
 
 
-def min(*options: Any, over: Any = None, where: Any = None) -> Expr:
+def min(
+    *options: Operand | Sequence[Operand], over: Indices | None = None, where: Condition | None = None
+) -> Expr:
     """The smallest of several expressions, or of one expression `over` indices."""
     return _extremum("min", options, over, where)
 
 
-def between(lo: Any, expr: Any, hi: Any) -> Condition:
+def between(lo: Operand, expr: Operand, hi: Operand) -> Condition:
     """`lo <= expr <= hi`."""
     return nodes.Between(as_expr(lo), as_expr(expr), as_expr(hi))
 
 
-def implies(condition: Any, relation: Any) -> Condition:
+def implies(condition: Condition, relation: Condition) -> Condition:
     """The constraint that `relation` holds wherever `condition` does.
 
-    The condition compares whole-valued expressions, such as `b[i] == 1` or `s[t] - s[t - 1] >= 1`.
+    The condition compares integer expressions, such as `b[i] == 1` or `s[t] - s[t - 1] >= 1`.
     """
     premise = plain_condition(condition, "the condition of ol.implies")
     consequence = as_constraint(relation)
@@ -44,7 +50,7 @@ def implies(condition: Any, relation: Any) -> Condition:
     return nodes.Implies(premise, plain_condition(consequence, "what ol.implies implies"))
 
 
-def piecewise(expr: Any, xs: Any, ys: Any, over: Any = None) -> Expr:
+def piecewise(expr: Operand, xs: Breakpoints, ys: Breakpoints, over: Indices | None = None) -> Expr:
     """The line through the points (xs, ys), at `expr`, which is held between the first and last of `xs`.
 
     `xs` and `ys` are lists of numbers or parameter expressions, or one expression each in the index `over`.
@@ -52,27 +58,23 @@ def piecewise(expr: Any, xs: Any, ys: Any, over: Any = None) -> Expr:
     argument, indices = as_expr(expr), as_indices(over, "over=")
     if len(indices) > 1 or (indices and indices[0].name in argument.free):
         raise mistake("over= of ol.piecewise is the one index of its breakpoints, which expr must not use.")
-    if not indices and not all(
-        isinstance(each, Iterable) and not isinstance(each, Node) for each in (xs, ys)
-    ):
+    listed: list[Any] = [(xs,), (ys,)] if indices else [xs, ys]
+    if not all(isinstance(each, Iterable) and not isinstance(each, Node) for each in listed):
         raise mistake(
             "ol.piecewise takes two lists of breakpoints, or two expressions and their index in over=."
         )
-    across, up = (
-        tuple(data_expr(point, "a breakpoint") for point in ((points,) if indices else points))
-        for points in (xs, ys)
-    )
+    across, up = (tuple(data_expr(point, "a breakpoint") for point in points) for points in listed)
     if not indices and (len(across) != len(up) or len(across) < 2):
         raise mistake(f"ol.piecewise needs two or more xs and as many ys, not {len(across)} and {len(up)}.")
     return nodes.Piecewise(argument, across, up, indices)
 
 
-def sos1(expr: Any, over: Any, where: Any = None) -> Condition:
+def sos1(expr: Operand, over: Indices, where: Condition | None = None) -> Condition:
     """The constraint that at most one value of `expr` is nonzero."""
     return nodes.Sos(1, as_expr(expr), _some(over), _filter(where))
 
 
-def sos2(expr: Any, over: Any, where: Any = None) -> Condition:
+def sos2(expr: Operand, over: Indices, where: Condition | None = None) -> Condition:
     """The constraint that at most two values of `expr` are nonzero, and that they are neighbours."""
     return nodes.Sos(2, as_expr(expr), _some(over), _filter(where))
 

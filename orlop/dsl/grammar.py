@@ -160,7 +160,7 @@ def shift(base: Any, steps: Any, sign: int, circular: bool = False) -> Position:
     lag = data_expr(steps, "a lag")
     if isinstance(lag, nodes.Number) and not lag.value.is_integer():
         raise mistake(
-            f"a lag counts members of a set, so it must be whole, not fractional as {lag.value:g} is."
+            f"a lag counts members of a set, so it must be an integer, not fractional as {lag.value:g} is."
         )
     return nodes.Shift(as_position(base, base.set, "a lag"), lag, sign, circular)
 

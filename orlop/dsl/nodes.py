@@ -16,9 +16,6 @@ if TYPE_CHECKING:
     from orlop.dsl.symbols import Index, Map, NamedExpression, Param, Relation, Variable
 
 Comparator: TypeAlias = Literal["<=", ">=", "==", "<", ">", "!="]
-# A condition on data counts as 1 or 0.
-Operand: TypeAlias = "Expr | Condition | float | np.integer[Any] | np.floating[Any]"
-Member: TypeAlias = "Position | str | float | np.integer[Any] | datetime.date | np.datetime64"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,9 +57,9 @@ class Node:
 class _Arithmetic(Node):
     if TYPE_CHECKING:
 
-        def __add__(self, other: Operand) -> "Expr": ...
+        def __add__(self, other: "Operand") -> "Expr": ...
         def __neg__(self) -> "Expr": ...
-        def __eq__(self, other: Operand) -> "Condition": ...  # type: ignore[override]
+        def __eq__(self, other: "Operand") -> "Condition": ...  # type: ignore[override]
         def __hash__(self) -> int: ...
         def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any: ...
 
@@ -85,14 +82,14 @@ class Position(Node):
 
     if TYPE_CHECKING:
 
-        def __add__(self, steps: Operand) -> "Position": ...
-        def __eq__(self, other: Member) -> "Condition": ...  # type: ignore[override]
+        def __add__(self, steps: "Operand") -> "Position": ...
+        def __eq__(self, other: "Member") -> "Condition": ...  # type: ignore[override]
         def __hash__(self) -> int: ...
 
         __radd__ = __sub__ = __add__
         __le__ = __ge__ = __lt__ = __gt__ = __ne__ = __eq__  # type: ignore[assignment]
 
-        def wrap(self, steps: Operand) -> "Position":
+        def wrap(self, steps: "Operand") -> "Position":
             """The member `steps` further on, going round from the last to the first."""
 
         def isin(self, labels: Iterable[object]) -> "Condition":
@@ -115,6 +112,11 @@ class Condition(_Arithmetic):
         def __and__(self, other: "Condition") -> "Condition": ...
         def __or__(self, other: "Condition") -> "Condition": ...
         def __invert__(self) -> "Condition": ...
+
+
+# A condition on data counts as 1 or 0.
+Operand: TypeAlias = Expr | Condition | float | np.integer[Any] | np.floating[Any]
+Member: TypeAlias = Position | str | float | np.integer[Any] | datetime.date | np.datetime64
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,13 +1,14 @@
 """A model as algebra, with no data in it."""
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
-from orlop.data.schema import Field, Schema
+from orlop.data.schema import End, Field, Schema
 from orlop.dsl.functions import as_constraint
 from orlop.dsl.grammar import as_expr, as_indices, data_condition, data_expr
-from orlop.dsl.nodes import Expr, Node, Read
+from orlop.dsl.nodes import Condition, Expr, Member, Node, Operand, Read
 from orlop.dsl.notation import html, latex, markdown
 from orlop.dsl.origin import mistake
 from orlop.dsl.scoping import check_indices, check_symbols
@@ -18,6 +19,7 @@ from orlop.dsl.symbols import (
     Declaration,
     Goal,
     Index,
+    Indices,
     Map,
     NamedExpression,
     Param,
@@ -29,9 +31,14 @@ from orlop.errors import SpecError
 from orlop.model.command import as_function
 
 if TYPE_CHECKING:
+    from orlop.model.inputs import Data
     from orlop.model.model import Model
 
 D = TypeVar("D", bound=Declaration)
+# What lies off an end of the last index, or of each index named.
+OffEnd: TypeAlias = Operand | Mapping[Index, Operand] | None
+# A function of keyword arrays, or the words of a command.
+Simulate: TypeAlias = Callable[..., Mapping[str, object]] | Sequence[str | os.PathLike[str]]
 _SUM_OR_FORALL = "Sum over it with ol.sum(..., over=), or list it in forall=."
 _OWN_INDICES = "Bounds, where=, absent=, before= and after= may use only the declaration's own indices."
 
@@ -59,10 +66,10 @@ class Spec:
     _repr_markdown_ = to_markdown
 
     def to_latex(self) -> str:
-        """The spec as mathematics, in a whole LaTeX document."""
+        """The spec as mathematics, in a complete LaTeX document."""
         return latex.document(self)
 
-    def compile(self, data: Any = None, **reading: Any) -> "Model":
+    def compile(self, data: "Data" = None, **reading: str | bool | None) -> "Model":
         """The model for some data: a dict, a folder, a file, or a list of these, the later winning.
 
         The keywords settle how ambiguous files are read.
@@ -72,7 +79,9 @@ class Spec:
 
         return Compilation(self, tuple(self.declarations), load(self.schema(), data, **reading)).model()
 
-    def set(self, name: str, members: Iterable[Any] | None = None, *, doc: str = "", unit: str = "") -> Index:
+    def set(
+        self, name: str, members: Iterable[Hashable] | None = None, *, doc: str = "", unit: str = ""
+    ) -> Index:
         """An ordered set of labels, which is also its own index."""
         if members is not None and (isinstance(members, str | Node) or not isinstance(members, Iterable)):
             raise mistake(f"the members of {name!r} must be a list of labels, such as range(5).")
@@ -89,7 +98,13 @@ class Spec:
         return self._declare(Relation(name, as_indices(indices, repr(name)), doc=doc, unit=unit))
 
     def map(
-        self, name: str, *indices: Index, to: Index, default: Any = None, doc: str = "", unit: str = ""
+        self,
+        name: str,
+        *indices: Index,
+        to: Index,
+        default: End | Member | None = None,
+        doc: str = "",
+        unit: str = "",
     ) -> Map:
         """A table of members of `to`, usable as a subscript. `default` is ol.BEFORE, ol.AFTER or a label."""
         if isinstance(default, Node) or not isinstance(to, Index):
@@ -103,8 +118,8 @@ class Spec:
         default: float | None = None,
         lb: float | None = None,
         ub: float | None = None,
-        before: Any = None,
-        after: Any = None,
+        before: OffEnd = None,
+        after: OffEnd = None,
         doc: str = "",
         unit: str = "",
     ) -> Param:
@@ -122,12 +137,12 @@ class Spec:
         self,
         name: str,
         *indices: Index,
-        lb: Any = None,
-        ub: Any = None,
-        where: Any = None,
-        absent: Any = None,
-        before: Any = None,
-        after: Any = None,
+        lb: Operand | None = None,
+        ub: Operand | None = None,
+        where: Condition | None = None,
+        absent: Operand | None = None,
+        before: OffEnd = None,
+        after: OffEnd = None,
         doc: str = "",
         unit: str = "",
     ) -> Variable:
@@ -138,28 +153,28 @@ class Spec:
         self,
         name: str,
         *indices: Index,
-        lb: Any = None,
-        ub: Any = None,
-        where: Any = None,
-        absent: Any = None,
-        before: Any = None,
-        after: Any = None,
+        lb: Operand | None = None,
+        ub: Operand | None = None,
+        where: Condition | None = None,
+        absent: Operand | None = None,
+        before: OffEnd = None,
+        after: OffEnd = None,
         doc: str = "",
         unit: str = "",
     ) -> Variable:
-        """Whole-valued variables, free unless bounded."""
+        """Integer variables, free unless bounded."""
         return self._variable("integer", name, indices, (lb, ub, absent), where, before, after, doc, unit)
 
     def binary(
         self,
         name: str,
         *indices: Index,
-        lb: Any = None,
-        ub: Any = None,
-        where: Any = None,
-        absent: Any = None,
-        before: Any = None,
-        after: Any = None,
+        lb: Operand | None = None,
+        ub: Operand | None = None,
+        where: Condition | None = None,
+        absent: Operand | None = None,
+        before: OffEnd = None,
+        after: OffEnd = None,
         doc: str = "",
         unit: str = "",
     ) -> Variable:
@@ -173,7 +188,7 @@ class Spec:
         )
 
     def expression(
-        self, name: str, expr: Any, forall: Any = None, *, doc: str = "", unit: str = ""
+        self, name: str, expr: Operand, forall: Indices | None = None, *, doc: str = "", unit: str = ""
     ) -> NamedExpression:
         """A named quantity, reusable and reported in the solution."""
         body, indices = as_expr(expr), as_indices(forall, "forall=")
@@ -183,9 +198,9 @@ class Spec:
     def constraint(
         self,
         name: str,
-        relation: Any,
-        forall: Any = None,
-        where: Any = None,
+        relation: Condition,
+        forall: Indices | None = None,
+        where: Condition | None = None,
         *,
         doc: str = "",
         unit: str = "",
@@ -197,20 +212,20 @@ class Spec:
         check_indices(condition, indices, name, "where= may use only the indices in forall=.")
         self._declare(Constraint(name, indices, statement, condition, doc=doc, unit=unit))
 
-    def minimize(self, name: str, expr: Any, *, doc: str = "", unit: str = "") -> None:
+    def minimize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> None:
         """An objective. The first that is declared is the default."""
         self._goal("minimize", name, expr, doc, unit)
 
-    def maximize(self, name: str, expr: Any, *, doc: str = "", unit: str = "") -> None:
+    def maximize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> None:
         """An objective. The first that is declared is the default."""
         self._goal("maximize", name, expr, doc, unit)
 
     def black_box(
         self,
         name: str,
-        function: Callable[..., Mapping[str, Any]] | Sequence[Any],
+        function: Simulate,
         inputs: Sequence[Param | Variable | NamedExpression],
-        outputs: Mapping[str, Any],
+        outputs: Mapping[str, Indices],
         batch: bool = False,
         *,
         doc: str = "",
@@ -262,10 +277,10 @@ class Spec:
         kind: Literal["continuous", "integer", "binary"],
         name: str,
         indices: tuple[Index, ...],
-        numbers: tuple[Any, Any, Any],
-        where: Any,
-        before: Any,
-        after: Any,
+        numbers: tuple[Operand | None, Operand | None, Operand | None],
+        where: Condition | None,
+        before: OffEnd,
+        after: OffEnd,
         doc: str,
         unit: str,
     ) -> Variable:
@@ -281,7 +296,7 @@ class Spec:
         return self._declare(Variable(name, own, kind, lb, ub, condition, absent, *ends, doc=doc, unit=unit))
 
     def _goal(
-        self, sense: Literal["minimize", "maximize"], name: str, expr: Any, doc: str, unit: str
+        self, sense: Literal["minimize", "maximize"], name: str, expr: Operand, doc: str, unit: str
     ) -> None:
         body = as_expr(expr)
         check_indices(body, (), name, "An objective is one number: sum over it with ol.sum(..., over=).")
@@ -316,7 +331,7 @@ class Spec:
         return self._others.get((type(declaration), declaration.name))
 
 
-def _beyond(given: Any, indices: tuple[Index, ...], name: str, word: str) -> Beyond:
+def _beyond(given: OffEnd, indices: tuple[Index, ...], name: str, word: str) -> Beyond:
     if given is None:
         return {}
     if not indices:

@@ -14,7 +14,7 @@ from orlop.dsl.origin import here, mistake
 
 # For each index by name, what lies off that end of it.
 Beyond: TypeAlias = Mapping[str, Expr]
-Subscripts: TypeAlias = "Member | tuple[Member, ...]"
+Subscripts: TypeAlias = Member | tuple[Member, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +76,9 @@ class Index(Symbol, Position):
     @property
     def last(self) -> Position:
         return Edge(self.set, "last")
+
+
+Indices: TypeAlias = Index | tuple[Index, ...] | list[Index]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,4 +1,4 @@
-"""A study's own tables that give way whole to a user's, where layering would join the two."""
+"""A study's own tables that give way entirely to a user's, where layering would join the two."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

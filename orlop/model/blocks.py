@@ -31,7 +31,7 @@ class Block:
     """Consecutive rows or columns that one declaration made.
 
     `positions` holds, for each axis, each entry's position in that axis's set. It is None when the
-    block is the whole product of its axes, last axis fastest. A helper block may repeat a label.
+    block is the full product of its axes, last axis fastest. A helper block may repeat a label.
     `origin` names the declaration that a helper block serves.
     """
 

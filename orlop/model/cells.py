@@ -32,7 +32,7 @@ def json_ready(value: Any) -> Any:
 
 
 def cell_text(value: Any) -> str:
-    """A value for reading. Floats keep seven digits, or all of their whole part."""
+    """A value for reading. Floats keep seven digits, or all of their integer part."""
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, bool):

@@ -138,11 +138,11 @@ def _indices(block: Block) -> str:
 
 
 def _kind(model: "Model", block: Block, span: slice) -> str:
-    whole = model.columns.integer[span]
+    integer = model.columns.integer[span]
     if block.role != "declared" or not block.size:
         return block.role
-    if not whole.all():
-        return "mixed" if whole.any() else "continuous"
+    if not integer.all():
+        return "mixed" if integer.any() else "continuous"
     return (
         "binary"
         if model.columns.lower[span].min() >= 0 and model.columns.upper[span].max() <= 1

@@ -29,7 +29,7 @@ def page(
     images: Mapping[str, bytes],
     spec: "Spec | None",
 ) -> str:
-    """The whole page. `images` are PNG files."""
+    """The entire page. `images` are PNG files."""
     sections = {
         "Result": _result(summary, notes),
         "Plots": "".join(_figure(name, image) for name, image in images.items()),

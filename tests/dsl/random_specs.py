@@ -241,7 +241,7 @@ class World:
         return Twin(self.x[key], loop)
 
     def expr(self, bound, depth=3):
-        """A whole-valued expression."""
+        """An integer expression."""
         rng = self.rng
         kind = rng.randrange(12 if self.rewrites else 7) if depth else 0
         if kind == 0:

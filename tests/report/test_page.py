@@ -50,7 +50,7 @@ def seen_in_browser(folder):
 
 
 @needs_browser
-def test_the_report_of_a_solve_is_whole_and_offline(tmp_path):
+def test_the_report_of_a_solve_is_complete_and_offline(tmp_path):
     run = orlop("solve", *example("facility_location"), "--report", tmp_path / "report.html", "--json")
     seen = seen_in_browser(tmp_path)
     assert seen["title"] == "Facility location"

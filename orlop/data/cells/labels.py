@@ -24,7 +24,7 @@ _UNIT_OR_RULE = re.compile(r"\W+|\(.*\)|\[.*\]")
 
 
 def members(cells: Cells, name: str) -> pd.Index:
-    """A set in the order given. In a file, a set of nothing but whole numbers or dates holds those."""
+    """A set in the order given. In a file, a set of nothing but integers or dates holds those."""
     items = _as_int64(cells.items) if cells.codes is None else [cells[k] for k in range(len(cells))]
     if isinstance(items, pd.RangeIndex):
         return items.rename(name)

@@ -20,10 +20,10 @@ _SPACERS = " '’_\xa0\u202f\u2009"
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
     # Groups of two before the last group of three are the Indian way.
-    whole = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,)|\d+"
+    digits = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,)|\d+"
     if mark == ",":
-        whole = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+|\d+"
-    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+        digits = rf"[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+|\d+"
+    return re.compile(rf"[+-]?(?:(?:{digits})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}

@@ -240,10 +240,10 @@ def _refuse_totals(labels: Cells, values: Cells) -> None:
     if last < 1 or folded(labels[last]).rstrip(":") not in ("total", "totals", "sum", "grand_total"):
         return
     try:
-        *parts, whole = numbers(values, "")
+        *parts, total = numbers(values, "")
     except DataError:
         return
-    if whole and np.isclose(sum(parts), whole, rtol=1e-3):
+    if total and np.isclose(sum(parts), total, rtol=1e-3):
         raise labels.error(last, f"{shown(labels[last])} is a row of totals, which is not data. Remove it.")
 
 

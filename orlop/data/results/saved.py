@@ -32,7 +32,7 @@ _DAMAGE = (
 )
 
 
-def save(result: Any, path: str | os.PathLike[str]) -> None:
+def save(result: object, path: str | os.PathLike[str]) -> None:
     """Write a Solution or a driver's result to one file, which `ol.load` reads without the spec."""
     if isinstance(result, str | os.PathLike) or not isinstance(path, str | os.PathLike):
         raise DataError("ol.save takes the result first and then the path.")

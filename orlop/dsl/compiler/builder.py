@@ -43,7 +43,7 @@ class Builder:
         self._definitions: list[Definition] = []
         self._objective: Objective | None = None
         self._encodings: list[tuple[Ints, Encoding]] = []
-        self._whole_helper = np.zeros(0, bool)
+        self._integer_helper = np.zeros(0, bool)
         self._floored, self._capped = np.zeros(0, bool), np.zeros(0, bool)
         self._named = 0
 
@@ -62,14 +62,14 @@ class Builder:
         upper: Numbers = np.inf,
         *,
         binary: bool = False,
-        whole: Any = False,
+        integer: Bools | bool = False,
     ) -> Ints:
-        """New columns, one for each entry of the block. `whole` says that their true values are."""
+        """New columns, one for each entry of the block. `integer` says that their true values are."""
         size = block.size
         bounds = (np.maximum(lower, 0.0), 1.0) if binary else (lower, upper)
         low, high = (np.broadcast_to(bound, size).astype(float) for bound in bounds)
         self._columns.append(Columns(low, high, np.full(size, binary), Blocks([block])))
-        self._whole_helper = np.concatenate([self._whole_helper, np.broadcast_to(whole | binary, size)])
+        self._integer_helper = np.concatenate([self._integer_helper, np.broadcast_to(integer | binary, size)])
         self._floored, self._capped = np.pad(self._floored, (0, size)), np.pad(self._capped, (0, size))
         self.width += size
         return np.arange(self.width - size, self.width)
@@ -127,17 +127,17 @@ class Builder:
         helpers = np.concatenate([np.empty(0, bool), *(part.integer for part in self._columns)])
         return self._flags(columns, _is_binary, helpers)
 
-    def whole_rows(self, matrix: Matrix) -> Bools:
-        """The rows that take only whole values."""
-        whole = self._flags(matrix.indices, _is_integer, self._whole_helper) & (
+    def integer_rows(self, matrix: Matrix) -> Bools:
+        """The rows that take only integer values."""
+        integer = self._flags(matrix.indices, _is_integer, self._integer_helper) & (
             matrix.data == np.round(matrix.data)
         )
-        return np.asarray(np.bincount(entry_rows(matrix), ~whole, matrix.shape[0]) == 0)
+        return np.asarray(np.bincount(entry_rows(matrix), ~integer, matrix.shape[0]) == 0)
 
-    def takes_whole_values(self, value: Linear) -> Bools:
+    def takes_integer_values(self, value: Linear) -> Bools:
         constants = value.constants()
-        whole_constants: Bools = constants == np.round(constants)
-        return self.whole_rows(value.matrix(self.width)) & whole_constants
+        integer_constants: Bools = constants == np.round(constants)
+        return self.integer_rows(value.matrix(self.width)) & integer_constants
 
     def finish(self) -> Piece:
         while self._encodings:  # outermost first, since its rows say how the inner ones are used

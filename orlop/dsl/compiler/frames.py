@@ -38,7 +38,7 @@ class Frame:
         self._spread = spread
         # Joins keep rows sorted by their indices in the order bound, unless they set this.
         self.shuffled: bool = parent is not None and parent.shuffled
-        # The indices whose whole product this frame is, in order, if it is one.
+        # The indices whose full product this frame is, in order, if it is one.
         self.product: tuple[str, ...] | None = (
             () if size == 1 and not self.indices and parent is None else None
         )
@@ -91,7 +91,7 @@ class Frame:
         return numbers
 
     def times(self, indices: Sequence[Index], sizes: Sequence[int]) -> "Frame":
-        """The product with the whole of some sets."""
+        """The product with every member of some sets."""
         count = math.prod(sizes)
 
         def column(place: int) -> Ints:

@@ -1,7 +1,7 @@
 """Growing a frame by more indices without forming the product of their sets.
 
 Each step binds indices in the cheapest way on offer: a join with a sparse table (`table_joins`), a
-window along a set (`windows`), or failing those the whole set. Conditions filter as soon as their
+window along a set (`windows`), or failing those the entire set. Conditions filter as soon as their
 indices are bound.
 """
 
@@ -82,12 +82,12 @@ def _extend(
         else:
             tested = [index for index in unbound if any(index.name in need.free for need in needs)]
             # Where a condition is waiting, one set at a time gives it the chance to drive a join.
-            whole = tested[:1] or unbound
-            count = math.prod(scope.shape(whole))
+            entire = tested[:1] or unbound
+            count = math.prod(scope.shape(entire))
             if tested and frame.size > 1 and frame.size * count > _CHUNK:
                 return _in_chunks(scope, frame, unbound, needs, count)
             make_room(frame.size * count)
-            frame = frame.times(whole, scope.shape(whole))
+            frame = frame.times(entire, scope.shape(entire))
         unbound = [index for index in unbound if index.name not in frame.indices]
 
 

@@ -61,7 +61,7 @@ def distinct(columns: Sequence[Ints], shape: Sequence[int]) -> tuple[Ints, Ints]
 
 
 class Tuples:
-    """Sorted, distinct tuples of positions. `positions` is None for the whole product of `shape`."""
+    """Sorted, distinct tuples of positions. `positions` is None for the full product of `shape`."""
 
     def __init__(self, shape: tuple[int, ...], positions: Sequence[Ints] | None) -> None:
         self.shape = shape

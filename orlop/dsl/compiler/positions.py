@@ -40,17 +40,15 @@ def position(scope: "Scope", node: Position, frame: Frame) -> Ints:
 
 def lag(scope: "Scope", steps: Expr, frame: Frame) -> Ints:
     amount = np.clip(scope.number(steps, frame), -_LONGEST_LAG, _LONGEST_LAG)
-    whole = np.rint(amount)
-    fractional = np.abs(amount - whole) > 1e-9
+    rounded = np.rint(amount)
+    fractional = np.abs(amount - rounded) > 1e-9
     if frame.size and fractional.any():
         row = int(np.argmax(fractional))
         names = [repr(node.symbol.name) for node in steps.walk() if hasattr(node, "symbol")]
         source = f" from {', '.join(dict.fromkeys(names))}" if names else ""
-        message = (
-            f"the lag{source} is fractional ({np.ravel(amount)[row]:g}), but a lag counts whole members."
-        )
+        message = f"the lag{source} is fractional ({np.ravel(amount)[row]:g}), but a lag must be an integer."
         raise scope.error_at(frame, row, message, DataError)
-    steps_taken: Ints = whole.astype(np.int64)
+    steps_taken: Ints = rounded.astype(np.int64)
     return steps_taken
 
 

@@ -58,7 +58,7 @@ def summation(scope: "Scope", node: Sum, frame: Frame) -> Linear:
 
 
 def _sparse_factors(node: Expr) -> list[Read]:
-    """Reads that are zero except at their entries, and that make the whole expression zero with them."""
+    """Reads that are zero except at their entries, and that make the entire expression zero with them."""
     match node:
         case Read(Variable() as variable, subscripts) if subscripts and variable.where is not None:
             absent = variable.absent

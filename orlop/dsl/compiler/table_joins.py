@@ -178,8 +178,8 @@ def _joined(
     size = int(counts.sum())
     make_room(size)
     grown = frame.grown(counts, size, indices)
-    whole_table = order is None and size == length and np.array_equal(starts, np.cumsum(counts) - counts)
-    entries = None if whole_table else grown.along(starts, counts)
+    entire_table = order is None and size == length and np.array_equal(starts, np.cumsum(counts) - counts)
+    entries = None if entire_table else grown.along(starts, counts)
     if order is not None:
         entries = order[entries]
     for index, slot in zip(indices, new, strict=True):

@@ -86,8 +86,8 @@ def _largest(
     builder = scope.builder
     assert builder is not None
     possible = options.constants() > -np.inf  # ol.min(x, cap) with an infinite cap is x
-    whole = np.logical_and.reduceat(builder.takes_whole_values(options), rule.starts)
-    results = builder.helpers(builder.helper_block(scope, kind, frame), least, whole=whole)
+    integer = np.logical_and.reduceat(builder.takes_integer_values(options), rule.starts)
+    results = builder.helpers(builder.helper_block(scope, kind, frame), least, integer=integer)
     builder.define(results, options, rule)
 
     def excess(rows: Ints) -> Linear:

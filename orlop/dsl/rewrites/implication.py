@@ -1,6 +1,6 @@
 """Implications, each brought to one binary trigger.
 
-Every condition is reduced to "e ≥ k" on a whole-valued e. Where e is one binary, that is the trigger.
+Every condition is reduced to "e ≥ k" on an integer e. Where e is one binary, that is the trigger.
 Otherwise a new binary z is, with  z = 0 → e ≤ k − 1.  Of n conditions with such triggers, "all" is
 Σ z ≥ n and "any" is Σ z ≥ 1. A trigger may be 1 while its condition is false, which only constrains more.
 """
@@ -107,20 +107,20 @@ class _Literals:
             return literal
         self.scope.refuse(np.isnan(excess.constant), frame, "the condition is undefined", DataError)
         self.scope.refuse(
-            ~self.builder.whole_rows(excess.matrix(self.builder.width)),
+            ~self.builder.integer_rows(excess.matrix(self.builder.width)),
             frame,
-            "the condition of ol.implies must compare whole-valued expressions: integer or binary variables "
-            "with whole coefficients. Turn it round, or add a binary that stands for it",
+            "the condition of ol.implies must compare integer expressions: integer or binary variables "
+            "with integer coefficients. Turn it round, or add a binary that stands for it",
         )
         strict = comparator in ("<", ">", "!=")
         signs = {">=": [1.0], ">": [1.0], "<=": [-1.0], "<": [-1.0]}.get(comparator, [1.0, -1.0])
         sides = []
         for sign in signs:
             side = excess.scaled(sign)
-            whole: Floats = (
+            rounded: Floats = (
                 np.ceil(side.constants() - 1e-9) - 1 if strict else np.floor(side.constants() + 1e-9)
             )
-            sides.append(self._nonnegative(Linear(frame.size, side.terms, whole), frame))
+            sides.append(self._nonnegative(Linear(frame.size, side.terms, rounded), frame))
         return self._joined(sides, comparator == "==", frame)
 
     def _of_one_binary(self, excess: Linear, comparator: Comparator) -> Linear | None:
@@ -134,7 +134,7 @@ class _Literals:
         return Linear(excess.size, (Terms(None, columns, 1.0 if at_1 else -1.0),), float(at_0))
 
     def _nonnegative(self, value: Linear, frame: Frame) -> Linear:
-        """The literal of `value >= 0`, for a whole-valued expression."""
+        """The literal of `value >= 0`, for an integer expression."""
         scope, builder = self.scope, self.builder
         matrix, constant = value.matrix(builder.width), value.constants()
         owner, counts = entry_rows(matrix), np.diff(matrix.indptr)

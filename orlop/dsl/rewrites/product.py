@@ -65,7 +65,7 @@ def _switched(scope: "Scope", builder: "Builder", switches: Linear, value: Linea
     owner, binaries = entry_rows(matrix), matrix.indices
     pairs, each = frame.take(owner), value.gathered(owner)
     products = builder.helpers(
-        builder.helper_block(scope, "product", pairs), whole=builder.takes_whole_values(each)
+        builder.helper_block(scope, "product", pairs), integer=builder.takes_integer_values(each)
     )
     builder.define(products, Linear.interleaved([Linear.of(binaries), each]), Switched())
 

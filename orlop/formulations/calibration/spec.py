@@ -1,21 +1,19 @@
 """Calibration of the canopy source terms: chapter 3 of Nurdiansyah (2024)."""
 
-from typing import Any
-
 import orlop as ol
 from orlop.formulations.calibration.wake import simulate
 
 COEFFICIENTS = ("beta_p", "beta_d", "c_e4", "c_e5")
 
 
-def build(simulator: Any = simulate) -> ol.Spec:
+def build(simulator: ol.Simulate = simulate) -> ol.Spec:
     """The spec around a simulator: a function with the keywords of `simulate`, or a command."""
     spec = ol.Spec("Wake calibration")
     declare(spec, simulator)
     return spec
 
 
-def declare(spec: ol.Spec, simulator: Any) -> Any:
+def declare(spec: ol.Spec, simulator: ol.Simulate) -> ol.Index:
     """Add the calibration to a spec, and give back its set of measured points."""
     c, p = spec.set("coefficient"), spec.set("point")
 

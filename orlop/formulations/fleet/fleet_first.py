@@ -1,19 +1,17 @@
 """A solver function that chooses the fleet first and plans the days second.
 
 Nearly all of the model's integer variables are daily ones that round easily, yet a solver spends its time
-on them. With only the fleet and the trip totals whole, the model is quick and gives a bound; with that
-fleet fixed it is quick and gives a plan. Only if the two are not within the gap is it solved whole.
+on them. With only the fleet and the trip totals integer, the model is quick and gives a bound; with that
+fleet fixed it is quick and gives a plan. Only if the two are not within the gap is the full model solved.
 """
 
 import time
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 import orlop as ol
 
-_KEPT_WHOLE = ("fleet", "all_trips")
+_KEPT_INTEGER = ("fleet", "all_trips")
 # On so small a tree these cost HiGHS more than they save.
 _HIGHS_OPTIONS = dict.fromkeys(
     (
@@ -42,7 +40,7 @@ def fleet_first(
         return ol.solve(part, solver, time_limit=left, threads=1, **settings)
 
     options = _HIGHS_OPTIONS if solver == "highs" else None
-    rough = solve(_loosened(model), 0.8, gap=gap / 2, start=start, options=options)
+    rough = solve(model.relax(keep=_KEPT_INTEGER), 0.8, gap=gap / 2, start=start, options=options)
     if rough.status == "infeasible":
         return replace(rough, model=model)
     best, stopped = start, rough.interrupted
@@ -58,10 +56,3 @@ def fleet_first(
     if stopped:
         return replace(best or ol.Solution(model, "unknown"), interrupted=True)
     return solve(model, gap=gap, start=best)
-
-
-def _loosened(model: ol.Model) -> ol.Model:
-    whole = np.zeros(len(model.columns), bool)
-    for name in _KEPT_WHOLE:
-        whole[model.columns.blocks.span(name)] = True
-    return model.derive(columns=replace(model.columns, integer=whole))

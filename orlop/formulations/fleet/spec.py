@@ -147,7 +147,7 @@ spec.constraint("last_is_work", last_work[m, w, p, v] <= work[m, w, p, v], (m, w
 spec.constraint("last_ends", on_last_day <= ends, (m, w, p), is_broken)
 spec.constraint("rest_is_banked", today - on_last_day <= banked[m, w, p], (m, w, p), is_broken)
 
-# These cut off no plan, but they tell the solver that a repair takes a whole trip.
+# These cut off no plan, but they tell the solver that a repair takes a full trip.
 spec.constraint(
     "repair_sails", work[m, w, p, v] <= hours[m] * trips[p, v], (m, w, p, v), is_broken & can_sail
 )

@@ -43,7 +43,7 @@ class Case:
         }
 
     def layers(self, sources: Sequence[Any]) -> list[Any]:
-        """The user's sources over the case's own. A whole copy stands alone, so what it deletes is gone."""
+        """The user's sources over the case's own. A full copy stands alone, so what it deletes is gone."""
         own = self.tables()
         folders = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
         if any(all((folder / f"{name}.csv").is_file() for name in own) for folder in folders[:1]):

@@ -77,6 +77,6 @@ def _check(data: Mapping[str, Any]) -> None:
         values = np.atleast_1d(data[name])
         odd = values[~np.isfinite(values) | (values != np.floor(values))]
         if len(odd):
-            raise ol.DataError(f"{name} must be a whole number, but is {odd[0]:g}.")
+            raise ol.DataError(f"{name} must be an integer, but is {odd[0]:g}.")
     if not data["cut_in"] < data["rated_wind"] <= data["cut_out"]:
         raise ol.DataError("The power curve needs cut_in < rated_wind <= cut_out.")

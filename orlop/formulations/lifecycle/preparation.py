@@ -67,7 +67,7 @@ class Prepared:
         return {name: values for name, values in data.items() if name in self.declared}
 
     def future(self, life_factor: float = 1.0, price_factor: float = 1.0) -> dict[str, Any]:
-        """The data that a scenario changes. Lives are rounded down to whole steps."""
+        """The data that a scenario changes. Lives are rounded down to full steps."""
         data, assets = self.inputs, self.turbines.to_numpy()
 
         def in_steps(days: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Solving a case: whole, in two stages, or a year at a time."""
+"""Solving a case: undecomposed, in two stages, or a year at a time."""
 
 from typing import Any
 

@@ -3,8 +3,6 @@
 Each block of constraints is written once. The seven models, at the end, are composed from them.
 """
 
-from typing import Any
-
 import orlop as ol
 from orlop.formulations.lifecycle.preparation import WeatherSpec
 
@@ -41,17 +39,17 @@ class Farm:
         else:
             self.starts = [spec.binary("started", a, i, t, before=0, doc="at or before the step")]
 
-    def size(self) -> Any:
+    def size(self) -> ol.Expr | int:
         return self.turbines if isinstance(self.turbines, int) else self.turbines[self.a]
 
-    def started(self, i: Any, t: Any) -> Any:
+    def started(self, i: ol.Position, t: ol.Position) -> ol.Expr:
         first, *others = (s[self.a, i, t] for s in self.starts)
         return sum(others, first)
 
-    def finished(self, i: Any, t: Any) -> Any:
+    def finished(self, i: ol.Position, t: ol.Position) -> ol.Expr:
         return self.started(i, self.sigma[i, t])
 
-    def active(self, i: Any, t: Any) -> Any:
+    def active(self, i: ol.Position, t: ol.Position) -> ol.Expr:
         return self.started(i, t) - self.finished(i, t)
 
 
@@ -64,7 +62,7 @@ def schedule(f: Farm) -> None:
     spec.constraint("in_order", f.started(j, t) <= f.finished(i, t), (a, i, j, t), where=precedes[i, j])
 
 
-def profit(f: Farm, online: Any) -> None:
+def profit(f: Farm, online: ol.Expr) -> None:
     """Charter what the active tasks need (5), (7), and maximise earnings less charters (1)."""
     spec, a, i, t, r, p = f.spec, f.a, f.i, f.t, f.r, f.p
     needs = spec.param("needs", i, r, default=0, lb=0, doc="vessels that the task holds until it ends")
@@ -83,13 +81,13 @@ def profit(f: Farm, online: Any) -> None:
     spec.maximize("thrift", thrift, doc="for given starts: all online that can be, and no idle charter")
 
 
-def installed(f: Farm, t: Any) -> tuple[Any, Any]:
+def installed(f: Farm, t: ol.Position) -> tuple[ol.Relation, ol.Expr]:
     """The last installation task, and whether it has ended before step t."""
     last = f.spec.relation("last_installation", f.i)
     return last, ol.sum(f.finished(f.i, t), over=f.i, where=last[f.i])
 
 
-def removal_begun(f: Farm) -> Any:
+def removal_begun(f: Farm) -> ol.Expr:
     """Whether the first decommissioning task has started."""
     first, k = f.spec.relation("first_removal", f.i), f.i.alias("removal_task")
     return ol.sum(f.started(k, f.t), over=k, where=first[k])
@@ -102,7 +100,7 @@ class Wear:
     already has some `remaining_life`, and is `old` once that has run out.
     """
 
-    def __init__(self, f: Farm, last_installation: Any = None) -> None:
+    def __init__(self, f: Farm, last_installation: ol.Relation | None = None) -> None:
         spec, a, i, t = f.spec, f.a, f.i, f.t
         self.maintenance = spec.relation("maintenance", i)
         self.online = spec.binary("online", a, t)
@@ -110,7 +108,8 @@ class Wear:
         self.recent = f.finished(i, t) - f.finished(i, t - life[a, i])
         if last_installation is None:
             self.renews = self.maintenance[i]
-            self.old: Any = t.position >= spec.param("remaining_life", a, lb=0, unit="steps")[a]
+            remaining = spec.param("remaining_life", a, lb=0, unit="steps")
+            self.old: ol.Condition | None = t.position >= remaining[a]
         else:
             self.renews, self.old = self.maintenance[i] | last_installation[i], None
         renewals = ol.sum(self.recent, over=i, where=self.renews)
@@ -124,7 +123,7 @@ def downtime(f: Farm, wear: Wear) -> None:
     f.spec.constraint("downtime", idle, (a, i, t), where=wear.maintenance[i])
 
 
-def repairs(f: Farm, wear: Wear, corrective: Any) -> None:
+def repairs(f: Farm, wear: Wear, corrective: ol.Relation) -> None:
     """A corrective task starts only on a failed asset, one with no recent work: (46), (53)."""
     spec, a, i, t = f.spec, f.a, f.i, f.t
     failed = spec.binary("failed", a, t, where=wear.old, absent=0)

@@ -34,7 +34,7 @@ def run(request: Request) -> Outcome:
         f"The table needs gives {job!r} no vessel, so it costs nothing." for job in held.index[held == 0]
     ]
     if prepared.horizon.repeated:
-        notes.append("The plan runs past the end of the weather, so its whole years were repeated.")
+        notes.append("The plan runs past the end of the weather, so its full years were repeated.")
 
     starts: list[str] = [name for name in ("started", "repair_started") if name in prepared.declared]
     plan = solving.settled(found, starts)

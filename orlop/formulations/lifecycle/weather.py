@@ -28,16 +28,14 @@ class Horizon:
         step, first, length = int(data["step_hours"]), 24 * int(data["start_day"]), 24 * int(data["days"])
         for name in ("days", "period_days"):
             if 24 * data[name] % step:
-                raise ol.DataError(
-                    f"{name} is {data[name]:g}, which is no whole number of {step}-hour steps."
-                )
+                raise ol.DataError(f"{name} is {data[name]:g}, which is no multiple of the {step}-hour step.")
         places, years = np.arange(first, first + length), len(record) // _YEAR
         beyond = places >= len(record)
         if beyond.any():
             if not years:
                 raise ol.DataError(
                     f"The weather covers {len(record) / 24:g} days, but the plan ends on day "
-                    f"{(first + length) // 24}. Lower days or start_day, or give a whole year, "
+                    f"{(first + length) // 24}. Lower days or start_day, or give a full year, "
                     "which is repeated."
                 )
             places[beyond] %= years * _YEAR

@@ -10,9 +10,9 @@ _COST, _DAMAGE = "Cost (million USD)", "Lifetime damage, log10"
 def front_figure(runs: pd.DataFrame, front: pd.DataFrame) -> Figure:
     """Every feasible design that was simulated, and a closer look at the knee."""
     figure = Figure(figsize=(10, 4.2), layout="constrained")
-    whole, knee = figure.subplots(1, 2)
+    overview, knee = figure.subplots(1, 2)
     feasible = runs[runs["outcome"] == "feasible"]
-    for axes in (whole, knee):
+    for axes in (overview, knee):
         axes.scatter(
             feasible["cost"] / 1e6, feasible["log_damage"], s=9, color="0.7", label="feasible designs"
         )
@@ -38,8 +38,8 @@ def front_figure(runs: pd.DataFrame, front: pd.DataFrame) -> Figure:
         xlim=(0.6 * centre["cost"] / 1e6, 1.6 * centre["cost"] / 1e6),
         ylim=(centre["log_damage"] - height, centre["log_damage"] + height),
     )
-    whole.set(title="Cost against fatigue")
-    figure.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    overview.set(title="Cost against fatigue")
+    figure.legend(*overview.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 
 

@@ -1,14 +1,12 @@
 """Mooring design: problem (4) of Pillai, Thies and Johanning (2018). Sections count from the anchor."""
 
-from typing import Any
-
 import numpy as np
 
 import orlop as ol
 from orlop.formulations.mooring.simulator import simulate
 
 
-def build(simulator: Any = simulate) -> ol.Spec:
+def build(simulator: ol.Simulate = simulate) -> ol.Spec:
     """The spec around a simulator: a function with the keywords of `simulate`, or a command."""
     spec = ol.Spec("Mooring design")
     m, i = spec.set("line"), spec.set("section", members=[1, 2, 3])

@@ -63,7 +63,7 @@ def compare_shares(
 def check_phase_steps(
     inputs: Inputs, seed: int, optimised: Optimised, runner: Runner
 ) -> dict[str, pd.DataFrame]:
-    """How often the phase-step reduction changes the next starts, with whole limits and with a share."""
+    """How often the phase-step reduction changes the next starts, with full limits and with a share."""
     trials: dict[tuple[Any, ...], Trial] = {
         (name, each, share): PhaseStepCheck(
             case, each, replace(optimised.planner, share=share), optimised.solver or "highs"

@@ -25,9 +25,9 @@ _inputs.param("seeds", lb=1)
 _inputs.param("share", lb=0, ub=1)
 _inputs.param("kept_throughput", lb=0, ub=1)
 
-_WHOLE = ("machines", "seeds")
+_INTEGERS = ("machines", "seeds")
 _POSITIVE = ("processing", "mtbf", "limit_factor", "mtbf_factor", "minutes", "interval", "share")
-_FINITE = (*_WHOLE, "processing", "mttr", "jobs_a_day", "mttr_factor", "minutes", "interval", "alpha")
+_FINITE = (*_INTEGERS, "processing", "mttr", "jobs_a_day", "mttr_factor", "minutes", "interval", "alpha")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def read_inputs(layers: Sequence[Any]) -> Inputs:
         if not len(data[name]):
             raise ol.DataError(f"The study needs at least one {name}.")
     _demand(data, _FINITE, math.isfinite, "a finite number")
-    _demand(data, _WHOLE, lambda value: value == int(value), "a whole number")
+    _demand(data, _INTEGERS, lambda value: value == int(value), "an integer")
     _demand(data, _POSITIVE, lambda value: value > 0, "more than 0")
     cases = {case: _case_of(data, case) for case in data["case"]}
     return Inputs(

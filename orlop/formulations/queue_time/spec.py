@@ -8,12 +8,11 @@ counts, and from one decision to the next only bounds and machines change.
 """
 
 import math
-from typing import Any
 
 import orlop as ol
 
 
-def flow_shop(spec: ol.Spec) -> tuple[Any, ...]:
+def flow_shop(spec: ol.Spec) -> tuple[ol.Index, ol.Index, ol.Param, ol.Variable]:
     """What the two models share: everything but the machines."""
     j, f = spec.set("job"), spec.set("stage")
     g = f.alias("later")

@@ -124,7 +124,7 @@ class _Compared(ControlledPlant):
 
 
 def _control(world: ControlledPlant, deadline: float | None, **keywords: Any) -> Any:
-    """The log of the whole run, or None if the deadline comes first: a part compares with nothing."""
+    """The log of the entire run, or None if the deadline comes first: a part compares with nothing."""
     left = None if deadline is None else max(deadline - time.time(), 0.0)
     log = ol.closed_loop(world.model(), world, time_limit=left, **keywords)
     if log.interrupted:

@@ -1,7 +1,5 @@
 """The lower level as the thesis writes it, (4.25) to (4.29), with its cycle rows generated on demand."""
 
-from typing import Any
-
 import networkx as nx
 
 import orlop as ol
@@ -18,7 +16,7 @@ distance = ((x[h] - x[i]) ** 2 + (y[h] - y[i]) ** 2) ** 0.5
 spec.minimize("cable", ol.sum(distance * link[h, i], over=(h, i)), unit="m")  # (4.25)
 
 
-def cycles(solution: ol.Solution) -> list[Any]:
+def cycles(solution: ol.Solution) -> list[ol.Condition]:
     """The rows of (4.27) that a solution breaks, for `ol.row_generation`."""
     links = solution["link"]
     graph = nx.Graph(list(links.index[links > 0.5]))

@@ -40,7 +40,7 @@ class ErrorProcess:
 def scenarios(past: Any, forecast: Any, hours: int, count: int, rng: np.random.Generator) -> Any:
     """Paths for the coming hours (hours × count). A single one is the mean path.
 
-    `past` holds whole days of observations up to now, and `forecast` the same hours and then the coming
+    `past` holds full days of observations up to now, and `forecast` the same hours and then the coming
     ones. With no forecast, the past's mean for each hour of the day stands in.
     """
     if forecast is None:

@@ -46,7 +46,7 @@ class Inputs:
     real_prices: bool
 
     def hours(self, name: str, start: int, stop: int) -> Any:
-        """A stretch of an observed or forecast series, which must be whole."""
+        """A stretch of an observed or forecast series, which must be complete."""
         series = {**self.observed, **self.forecast}[name]
         given = np.pad(
             series[start:stop], (0, max(stop - max(len(series), start), 0)), constant_values=np.nan
@@ -127,7 +127,7 @@ def _settings(data: Mapping[str, Any]) -> Settings:
     for setting in fields(Settings):
         value = data[setting.name]
         if setting.type is int and not float(value).is_integer():
-            raise ol.DataError(f"In the settings, {setting.name} must be a whole number, not {value:g}.")
+            raise ol.DataError(f"In the settings, {setting.name} must be an integer, not {value:g}.")
         values[setting.name] = int(value) if setting.type is int else value
     if values["first_light"] >= values["last_light"]:
         raise ol.DataError("In the settings, first_light must come before last_light.")

@@ -34,7 +34,7 @@ class PlanFirst:
 
         if start is None and model.data["free_yaw"]:
             relaxed = attempt(model.relax())
-            guess = attempt(model.fix(_whole(relaxed))) if relaxed.status == "optimal" else None
+            guess = attempt(model.fix(_rounded(relaxed))) if relaxed.status == "optimal" else None
             # In bad weather the relaxation's levels can leave more repairs due than the crews can make.
             if guess is None or guess.objective is None:
                 guess = attempt(model.fix(_most_gainful(model)))
@@ -42,7 +42,7 @@ class PlanFirst:
         return ol.solve(model, self.solver, time_limit=share(1.0), gap=gap, start=start)
 
 
-def _whole(relaxed: ol.Solution) -> dict[str, Any]:
+def _rounded(relaxed: ol.Solution) -> dict[str, Any]:
     values = {name: relaxed[name] for name in _YAWS}
     return {name: value[(value - value.round()).abs() < 1e-6].round() for name, value in values.items()}
 

@@ -4,8 +4,6 @@ Today, day 0, is planned by the hour and alike in all scenarios. The later days 
 scenario. All turbines meet the same wind, so power and wear do not carry the turbine's index.
 """
 
-from typing import Any
-
 import orlop as ol
 
 spec = ol.Spec("Yaw and maintenance")
@@ -44,17 +42,17 @@ daylight = ol.between(first_light, t.value, last_light - 1)
 criticality = (1 - ongoing[i]) * ol.max(age[i] - 2, 1)  # (1 − ρ) ξ
 
 
-def cycle_cost(survivors: Any) -> Any:
+def cycle_cost(survivors: ol.Expr) -> ol.Expr:
     """What a repair on day d costs, over all scenarios."""
     return preventive * survivors + corrective * (N - survivors)
 
 
-def cycle_days(survivors_on_e: Any) -> Any:
+def cycle_days(survivors_on_e: ol.Expr) -> ol.Expr:
     """The days worked from the last repair to day d, over all scenarios."""
     return N * age[i] + ol.sum(survivors_on_e, over=e, where=e <= d)
 
 
-def life_after(wear_today: Any, wear_later: Any) -> Any:
+def life_after(wear_today: ol.Expr | float, wear_later: ol.Expr | float) -> ol.Expr:
     """(10): a day that wears less than a nominal one adds the difference to the life."""
     today = (life0[i, s] >= 1) * ol.sum(1 - wear_today, over=t) / 24
     return life0[i, s] + today + ol.sum(1 - wear_later, over=d, where=later & running)

@@ -38,7 +38,11 @@ def front_figure(front: Front) -> Figure:
         axes.locator_params(nbins=6)
         axes.grid(True)
     extent = (
-        "the whole front" if front.complete else "with holes" if len(front.holes) else "a sample of the front"
+        "the complete front"
+        if front.complete
+        else "with holes"
+        if len(front.holes)
+        else "a sample of the front"
     )
     figure.suptitle(f"{front.model.name}: {len(values)} point{'s' * (len(values) != 1)}, {extent}")
     return figure

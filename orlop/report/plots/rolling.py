@@ -41,7 +41,7 @@ def rolling_figure(solution: Solution, periods: pd.Index) -> Figure:
         fixed[solved] - 0.5, history["committed"][solved], marker=marker, label="of the periods fixed so far"
     )
     if solution.bound is not None:
-        total.axhline(solution.bound, color="C1", linestyle="--", label="bound on the whole model")
+        total.axhline(solution.bound, color="C1", linestyle="--", label="bound on the full model")
     total.set(xlabel=periods.name, ylabel=solution.model.objective.name)
     total.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     total.xaxis.set_major_formatter(

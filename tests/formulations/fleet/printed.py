@@ -14,8 +14,8 @@ def least(data, objective, most=None):
     columns, rows = {}, []
     totals = {"cost": {}, "emissions": {}, "downtime": {}}
 
-    def column(key, whole, upper=np.inf, **costs):
-        columns[key] = whole, upper
+    def column(key, integer, upper=np.inf, **costs):
+        columns[key] = integer, upper
         for name, cost in costs.items():
             totals[name][key] = cost
 
@@ -85,10 +85,14 @@ def least(data, objective, most=None):
     def dense(terms):
         return [terms.get(key, 0) for key in columns]
 
-    whole, upper = zip(*columns.values(), strict=True)
+    integer, upper = zip(*columns.values(), strict=True)
     terms, lowers, uppers = zip(*rows, strict=True)
     constraints = LinearConstraint([dense(each) for each in terms], lowers, uppers)
     costs = dense(totals[objective])
     return milp(
-        costs, integrality=whole, bounds=Bounds(0, upper), constraints=constraints, options={"mip_rel_gap": 0}
+        costs,
+        integrality=integer,
+        bounds=Bounds(0, upper),
+        constraints=constraints,
+        options={"mip_rel_gap": 0},
     ).fun

@@ -89,7 +89,7 @@ def test_rates_limits_and_lives_may_differ_by_month_and_task():
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_each_case_has_whole_data(case):
+def test_each_case_has_complete_data(case):
     prepared = own(case)
     assert set(prepared.spec_data()) == set(CASES[case].model(ol.Spec()).schema().fields)
 
@@ -115,8 +115,8 @@ def test_a_task_that_cannot_fit_is_named(changed, words, tmp_path):
         ({"precedes": [("inst0", "inst2")]}, "'inst1' and 'inst2' both last"),
         ({"kind": "optional"}, "needs a task whose kind is installation"),
         ({"days": 9}, "covers 6 days, but the plan ends on day 10"),
-        ({"step_hours": 7}, "no whole number of 7-hour steps"),
-        ({"turbines": 2.5}, "turbines must be a whole number"),
+        ({"step_hours": 7}, "no multiple of the 7-hour step"),
+        ({"turbines": 2.5}, "turbines must be an integer"),
         ({"task": ["inst0", "inst1", "inst2", "new"]}, "task 'new' has no kind"),
         ({"hour": pd.date_range("2021-02-26", periods=40, freq="3h")}, "must be hourly"),
         ({"hour": pd.date_range("2021-02-26", periods=145, freq="h")}, "has no windspeed"),

@@ -92,7 +92,7 @@ def test_intervals_are_students():
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        ({"machines": {2: 1.5}}, r"machines\[2\] must be a whole number"),
+        ({"machines": {2: 1.5}}, r"machines\[2\] must be an integer"),
         ({"processing": {3: 0}}, r"processing\[3\] must be more than 0"),
         ({"interval": 0}, "interval must be more than 0"),
         ({"minutes": float("inf")}, "minutes must be a finite number"),

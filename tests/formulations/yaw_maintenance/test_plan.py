@@ -186,9 +186,9 @@ def test_leaving_out_beaten_levels_and_planning_first_keep_the_optimum(seed):
         "useful": useful_levels(data["power"], data["wear"], in_all_scenarios=True),
         "useful_later": useful_levels(data["power_later"], data["wear_later"], in_all_scenarios=False),
     }
-    whole, lean = spec.compile(data), spec.compile(data | useful)
-    best = ol.solve(whole, gap=0).objective
-    assert lean.size.columns < whole.size.columns
+    full, lean = spec.compile(data), spec.compile(data | useful)
+    best = ol.solve(full, gap=0).objective
+    assert lean.size.columns < full.size.columns
     assert ol.solve(lean, PlanFirst(), gap=0).objective == pytest.approx(best)
     assert ol.solve(lean.fix(_most_gainful(lean))).objective <= best + 1e-6
 
@@ -201,7 +201,7 @@ def test_a_start_is_still_found_where_the_levels_of_the_relaxation_admit_no_plan
         calls.append((keywords.get("start"), solve(*arguments, **keywords)))
         return calls[-1][1]
 
-    monkeypatch.setattr(solving, "_whole", lambda relaxed: {"yaw_level": 1})  # every level at once
+    monkeypatch.setattr(solving, "_rounded", lambda relaxed: {"yaw_level": 1})  # every level at once
     monkeypatch.setattr(ol, "solve", recorded)
     assert PlanFirst()(model, gap=0).objective == pytest.approx(best)
     assert [found.status for _, found in calls] == ["optimal", "infeasible", "optimal", "optimal"]

@@ -79,7 +79,7 @@ def test_a_season_resumes_from_its_checkpoint_without_solving_again(inputs, tmp_
         (lambda t: {"weather": own_weather().iloc[: 24 * 185]}, "no windspeed for hour 0 of its day 186"),
         (lambda t: {"reading": t["reading"].query("taken_on != 'T2'")}, "no signal taken on turbine T2"),
         (lambda t: {"load_point": t["load_point"].iloc[1:]}, "one load for each pair"),
-        (lambda t: {"crews": 1.5}, "whole number"),
+        (lambda t: {"crews": 1.5}, "an integer"),
         (lambda t: {"yaw": [5, 10]}, "0 among them"),
     ],
 )
