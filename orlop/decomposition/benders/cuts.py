@@ -25,7 +25,7 @@ class BendersCuts:
         parts = master.parts
         self._master, self._parts, self._switches = master, parts, switches
         self._incumbent, self._run = master.incumbent, master.incumbent.run
-        self._bundles = bundled(parts.rest, parallel=self._run.threads is not None)
+        self._bundles = bundled(parts.rest, parallel=self._run.parallel)
         setup = partial(SubproblemSolver, self._bundles, self._run.solver, self._run.threads)
         self._pool = self._run.pool(setup)
         self.integer = [number for number, part in enumerate(self._bundles) if part.integer.any()]
@@ -35,7 +35,9 @@ class BendersCuts:
         self._read = [np.unique(part.link.indices) for part in self._bundles]
         # Costs weighted by small probabilities would sink into the tolerance that solvers allow each row.
         dearest = np.zeros(parts.rest.count)
-        np.maximum.at(dearest, parts.rest.column_owner, np.abs(parts.rest.costs))
+        np.maximum.at(
+            dearest, parts.rest.column_owner, np.abs(parts.rest.costs) / min(abs(self._incumbent.scale), 1.0)
+        )
         self._weights = 1 / np.clip(np.where(dearest > 0, dearest, 1.0), 1e-4, 1.0)
 
     def cuts_at(self, point: Floats) -> tuple[Cuts, float]:

@@ -1,11 +1,10 @@
 """Classical Benders decomposition, with the integer L-shaped method for integer subproblems."""
 
-from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from orlop.backends.solver import SolverLike
 from orlop.decomposition.benders.cuts import BendersCuts, InOut
 from orlop.decomposition.common.cutting import searches
 from orlop.decomposition.common.cutting.incumbent import Incumbent
@@ -13,9 +12,11 @@ from orlop.decomposition.common.cutting.loop import CutLoop
 from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.decomposition.common.cutting.split import Split, cheapest, master_columns, split
 from orlop.decomposition.common.cutting.switches import Switches, switches
+from orlop.decomposition.common.inputs import Executor, Variables
 from orlop.decomposition.common.run import Run
 from orlop.errors import SolverError
 from orlop.model.arrays import Bools, Floats
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model
@@ -23,22 +24,25 @@ from orlop.runtime.arguments import check_model
 
 def benders(
     model: Model,
-    master: Sequence[str] | None = None,
+    master: Variables | None = None,
     *,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
-    start: Any = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
-    workers: int = 1,
-    executor: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
+    workers: int | None = 1,
+    executor: Executor | None = None,
 ) -> Solution:
     """Solve a model by Benders decomposition.
 
-    `master` names the variables of the master problem, by default the integer ones. The rest fall into
-    independent subproblems, which `workers` or `executor` solve in parallel, and which each give their own
-    cuts. A subproblem may hold integer variables if the master variables in its rows are bounded integers.
+    `master` names the variables of the master problem, by default the integer ones; a dict gives the
+    labels of each. The rest fall into independent subproblems, which `workers` or `executor` solve in
+    parallel, and which each give their own cuts. A subproblem may hold integer variables if the master
+    variables in its rows are bounded integers.
     """
     check_model("benders", model)
     in_master = master_columns(model, master)
@@ -48,7 +52,9 @@ def benders(
         solver=solver,
         time_limit=time_limit,
         gap=gap,
+        threads=threads,
         progress=progress,
+        callback=callback,
         checkpoint=checkpoint,
         workers=workers,
         executor=executor,

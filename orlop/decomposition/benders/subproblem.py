@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.live import LiveSolver
+from orlop.backends.solver import SolverLike
 from orlop.decomposition.common.cutting.split import Part
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints, Matrix, entry_rows
@@ -72,7 +73,7 @@ def bundled(rest: Part, *, parallel: bool) -> list[Part]:
 class SubproblemSolver:
     """A worker's subproblems, each loaded into the solver when it is first needed."""
 
-    def __init__(self, bundles: Sequence[Part], solver: Any, threads: int | None) -> None:
+    def __init__(self, bundles: Sequence[Part], solver: SolverLike, threads: int | None) -> None:
         self._bundles, self._solver, self._threads = bundles, solver, threads
         self._loaded: dict[tuple[int, str, bool], LiveSolver] = {}
         self._interrupted = False

@@ -8,10 +8,12 @@ from typing import Any, Literal, Protocol
 
 import pandas as pd
 
+from orlop.backends.solver import SolverLike
 from orlop.decomposition.closed_loop.journal import Journal, Plan, observed
 from orlop.decomposition.common.iis import find_iis
 from orlop.decomposition.common.run import Run
 from orlop.errors import SolverError
+from orlop.model.inputs import Callback, Data, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_count, checked_limit
@@ -20,10 +22,10 @@ _COLUMNS = ("step", "status", "objective", "bound", "fallback", "seconds")
 
 
 class World(Protocol):
-    def observe(self) -> Any:
+    def observe(self) -> Data:
         """The data that changed, in any form that `with_data` takes, or None. StopIteration ends the run."""
 
-    def apply(self, solution: Solution, /) -> Any:
+    def apply(self, solution: Solution, /) -> object:
         """Act on the plan, and return this step's record."""
 
 
@@ -57,17 +59,22 @@ def closed_loop(
     fallback: Callable[[Model], Solution | None] | None = None,
     step_time_limit: float | None = None,
     resume: Literal["replay", "continue"] | None = None,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
 ) -> Log:
     """At each step, give the model what `world.observe()` says has changed, solve it, and log what
     `world.apply(solution)` returns. With no `steps`, go on until `observe` raises StopIteration.
 
     Where a step finds no plan, the world gets `fallback(model)` instead, or the solution with no point if
     that is None. With no fallback such a step is an error.
+
+    `start` is a warm start for the first step. `callback` gets each step's plan once it is applied.
 
     From a checkpoint, `resume="replay"` feeds the stored plans to a world that starts afresh, and
     `"continue"` picks up with a world that has lived through them. Left out, it is whichever is evident.
@@ -79,7 +86,9 @@ def closed_loop(
         solver=solver,
         time_limit=time_limit,
         gap=gap,
+        threads=threads,
         progress=progress,
+        callback=callback,
         checkpoint=checkpoint,
     )
     journal = Journal(run, checkpoint, world)
@@ -100,7 +109,8 @@ def closed_loop(
             plan = journal.stored_plan(step, model, changes)
             if plan is None:
                 limits = [limit for limit in (step_time_limit, run.budget.left) if limit is not None]
-                solution = run.solve(model, time_limit=min(limits, default=None))
+                seconds = min(limits, default=None)
+                solution = run.solve(model, time_limit=seconds, start=start if step == 0 else None)
                 if run.interrupted or (solution.status == "unknown" and run.stopped):
                     message = run.stopped
                     break
@@ -118,6 +128,9 @@ def closed_loop(
             rows.append((plan.facts, record))
             journal.applied(step, record)
             run.show(step + 1, steps, plan.facts["status"])
+            if plan.solution.status in ("optimal", "feasible") and run.announce(plan.solution):
+                message = run.stopped
+                break
     log = _log(rows)
     log.attrs.update(message=run.stopped if run.interrupted else message, interrupted=run.interrupted)
     return log

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from orlop.backends.live import LiveSolver
+from orlop.backends.solver import solver_name
 from orlop.decomposition.combinatorial_benders.conditions import Conditions, one_hot_groups
 from orlop.decomposition.combinatorial_benders.conflicts import ConflictFinder, Proof
 from orlop.decomposition.combinatorial_benders.neighbours import Neighbours
@@ -43,14 +43,16 @@ class Subproblem:
 
     @cached_property
     def relaxed(self) -> ConflictFinder:
-        live = LiveSolver(self.part.model(integer=False), "highs")
+        run = self.incumbent.run
+        solver = run.solver if solver_name(run.solver) == "highs" else "highs"
+        live = run.live(self.part.model(integer=False), solver)
         return ConflictFinder(self.incumbent, live, self.conditions, self.switch_costs, checked=False)
 
     @cached_property
     def exact(self) -> ConflictFinder:
-        if self.incumbent.run.solver == "highs" and not self.part.integer.any():
+        if solver_name(self.incumbent.run.solver) == "highs" and not self.part.integer.any():
             return self.relaxed
-        live = LiveSolver(self.part.model(integer=True), self.incumbent.run.solver)
+        live = self.incumbent.run.live(self.part.model(integer=True))
         return ConflictFinder(self.incumbent, live, self.conditions, self.switch_costs, checked=True)
 
     @cached_property

@@ -1,11 +1,11 @@
 """Benders decomposition with combinatorial cuts, which name conflicts of binaries and need no big-M."""
 
-from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
+from orlop.backends.solver import SolverLike
 from orlop.decomposition.combinatorial_benders.conditions import Conditions, one_hot_groups
 from orlop.decomposition.combinatorial_benders.cuts import CombinatorialCuts, Subproblem
 from orlop.decomposition.common.cutting.incumbent import Incumbent
@@ -14,9 +14,11 @@ from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.decomposition.common.cutting.searches import master_optima, warm_start
 from orlop.decomposition.common.cutting.split import Split, master_columns, split
 from orlop.decomposition.common.cutting.switches import Switches, switches
+from orlop.decomposition.common.inputs import Variables
 from orlop.decomposition.common.run import Run
 from orlop.errors import SolverError, suggestion
 from orlop.model.arrays import Bools
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model
@@ -26,15 +28,17 @@ CUTS = ("irreducible", "no_good")
 
 def combinatorial_benders(
     model: Model,
-    master: Sequence[str] | None = None,
+    master: Variables | None = None,
     cuts: Literal["irreducible", "no_good"] = "irreducible",
     *,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
-    start: Any = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
 ) -> Solution:
     """Solve a model by combinatorial Benders cuts.
 
@@ -52,7 +56,9 @@ def combinatorial_benders(
         solver=solver,
         time_limit=time_limit,
         gap=gap,
+        threads=threads,
         progress=progress,
+        callback=callback,
         checkpoint=checkpoint,
         settings={"master": in_master, "cuts": cuts},
     )

@@ -2,6 +2,7 @@
 
 from orlop.backends.conflict import Explanation, explain_infeasible
 from orlop.backends.registry import SEARCHES
+from orlop.backends.solver import solver_name
 from orlop.decomposition.common.run import Run
 from orlop.errors import SolverError
 from orlop.model.model import Model
@@ -12,7 +13,8 @@ _MOST_SECONDS = 30.0
 
 def find_iis(model: Model, run: Run) -> Explanation | None:
     """None where the model is feasible, or no conflict can be found in time."""
-    solver = run.solver if isinstance(run.solver, str) and run.solver not in SEARCHES else "highs"
+    name = solver_name(run.solver)
+    solver = "highs" if name is None or name in SEARCHES else name
     left = run.budget.left
     try:
         return explain_infeasible(

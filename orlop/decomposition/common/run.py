@@ -1,19 +1,26 @@
 """One run of a driver: its limits, workers, checkpoint, progress bar and history."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self, cast
 
 import pandas as pd
 
 from orlop.backends.live import LiveSolver
+from orlop.backends.solver import Solver, SolverLike
 from orlop.backends.solving import solve
+from orlop.decomposition.common.inputs import Executor
 from orlop.errors import SolverError
+from orlop.model.inputs import Callback, FilePath
 from orlop.model.model import Model
 from orlop.model.solution import Solution, Status
-from orlop.runtime.arguments import check_model, checked_limit
+from orlop.runtime.arguments import check_model, check_settings, checked_limit
 from orlop.runtime.budget import Budget
 from orlop.runtime.checkpoint import Checkpoint
+from orlop.runtime.fingerprint import fingerprint
 from orlop.runtime.progress import Bar
 from orlop.runtime.workers import Pool, State, check_workers
 
@@ -27,6 +34,7 @@ class Run:
     driver builds its result after the block from what was finished.
 
     `settings` holds, by the name of its argument, whatever the saved records rest on besides the model.
+    `threads` becomes the count for a worker's solves: a Solver's own, the one given, or 1 in parallel.
     """
 
     def __init__(
@@ -34,23 +42,31 @@ class Run:
         driver: str,
         model: Model,
         *,
-        solver: Any = "highs",
+        solver: SolverLike = "highs",
         time_limit: float | None = None,
         gap: float | None = None,
+        threads: int | None = None,
         progress: bool = False,
-        checkpoint: Any = None,
+        callback: Callback | None = None,
+        checkpoint: FilePath | None = None,
         workers: int | None = 1,
-        executor: Any = None,
+        executor: Executor | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> None:
         check_model(driver, model)
         if not isinstance(solver, str) and not callable(solver):
             raise SolverError(f"solver must be a name or a function, not {solver!r}.")
+        if callback is not None and not callable(callback):
+            raise SolverError(f"callback must be a function of a solution, not {callback!r}.")
+        check_settings(threads, None)
         time_limit, gap = checked_limit("time_limit", time_limit), checked_limit("gap", gap)
         check_workers(workers, executor)
         self.solver, self.gap = solver, gap
         self.budget = Budget(time_limit)
-        self.threads = 1 if executor is not None or (workers or 1) > 1 else None
+        self.parallel = executor is not None or (workers or 1) > 1
+        self.own_threads = (solver.threads if isinstance(solver, Solver) else None) or threads
+        self.threads = self.own_threads or (1 if self.parallel else None)
+        self._callback, self._best_offered, self._asked_to_stop = callback, math.inf, False
         self.interrupted = False
         self._driver, self._progress, self._workers, self._executor = driver, progress, workers, executor
         self._store = None if checkpoint is None else Checkpoint(checkpoint, driver, model, settings or {})
@@ -75,7 +91,33 @@ class Run:
         """Why the run has to end, as a sentence for the result; empty while it may go on."""
         if self.interrupted:
             return "The run was interrupted."
+        if self._asked_to_stop:
+            return "The callback asked to stop."
         return "The time limit was reached." if self.budget.spent else ""
+
+    def announce(self, solution: Solution) -> bool:
+        """Show the callback a checked solution. True once it has asked to stop, as `stopped` then says."""
+        if self._callback is not None and not self._asked_to_stop:
+            self._asked_to_stop = bool(self._callback(solution))
+        return self._asked_to_stop
+
+    def offer(self, solution: Solution) -> bool:
+        """As `announce`, but only if the solution is feasible and beats all that were offered before."""
+        if self._callback is not None and solution.status in ("optimal", "feasible"):
+            value = solution.model.objective.sign * (solution.objective or 0.0)
+            if value + 1e-9 * abs(value) < self._best_offered:
+                self._best_offered = value
+                return self.announce(solution)
+        return self._asked_to_stop
+
+    @property
+    def relay(self) -> Callback | None:
+        """The callback for a solve of the user's own model. It is None where the user gave none."""
+        return None if self._callback is None else self.offer
+
+    def live(self, model: Model, solver: SolverLike | None = None) -> LiveSolver:
+        """The model kept loaded, in the run's solver unless another is given."""
+        return LiveSolver(model, solver or self.solver, threads=self.own_threads)
 
     def solve(self, target: Model | LiveSolver, **limits: Any) -> Solution:
         """Solve in this process with the time that is left and the run's gap, unless `limits` differ."""
@@ -83,9 +125,10 @@ class Run:
         if self.stopped:
             model = target if isinstance(target, Model) else target.model
             return Solution(model, "unknown", message=self.stopped, interrupted=self.interrupted)
-        solution = (
-            solve(target, self.solver, **limits) if isinstance(target, Model) else target.solve(**limits)
-        )
+        if isinstance(target, Model):
+            solution = solve(target, unloaded(self.solver), **{"threads": self.own_threads, **limits})
+        else:
+            solution = target.solve(**limits)
         self.interrupted |= solution.interrupted
         return solution
 
@@ -140,6 +183,14 @@ class Run:
         """The names of the records that start with `prefix`, sorted as text."""
         return [] if self._store is None else [n for n in self._store.names() if n.startswith(prefix)]
 
+    def units(self, wanted: list[float]) -> list[float] | None:
+        """The units that the saved records are in, or else `wanted`. None for records that name none."""
+        if not self.saved():
+            self.save("units", wanted)
+            return wanted
+        stored: list[float] | None = self.load("units")
+        return stored
+
     def log(self, /, **row: Any) -> None:
         """Add a row to the history; `seconds` is added to it."""
         self._rows.append({**row, "seconds": self._earlier_seconds + self.budget.elapsed})
@@ -150,6 +201,19 @@ class Run:
 
     def show(self, done: int, total: int | None = None, note: str = "") -> None:
         self._bar.show(done, total, note)
+
+
+def unloaded(solver: SolverLike) -> SolverLike:
+    """The solver with nothing loaded, so that not even a tie depends on what was solved before."""
+    return replace(solver) if isinstance(solver, Solver) else solver
+
+
+def written_for(checkpoint: FilePath, model: Model) -> bool:
+    """Whether a folder holds a checkpoint of this very model."""
+    try:
+        return fingerprint(model).encode() in (Path(checkpoint).expanduser() / "checkpoint.json").read_bytes()
+    except (OSError, TypeError):
+        return False
 
 
 def pack(solution: Solution) -> dict[str, Any]:

@@ -1,14 +1,16 @@
-"""Pareto fronts by the epsilon-constraint method. The two searches are in `pareto`."""
+"""Pareto fronts by the epsilon-constraint method. It searches a `grid`, or the `exact` front."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from orlop.backends.solver import SolverLike
+from orlop.backends.solver import SolverLike, solver_name
+from orlop.backends.starts import start_point
+from orlop.decomposition.common.inputs import Executor
 from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.units import objective_unit
 from orlop.decomposition.epsilon_constraint import neighbours
 from orlop.decomposition.epsilon_constraint.exact import ExactSearch
 from orlop.decomposition.epsilon_constraint.grid import GridSearch
@@ -18,6 +20,7 @@ from orlop.decomposition.epsilon_constraint.solves import Answer, Solves
 from orlop.decomposition.epsilon_constraint.subproblem import Subproblem, is_exact
 from orlop.errors import SolverError
 from orlop.model.front import Front
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Status, checked_solution
 from orlop.runtime.arguments import check_count, check_model
@@ -36,17 +39,21 @@ def epsilon_constraint(
     solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
     workers: int | None = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
 ) -> Front:
     """The trade-offs between a model's objectives.
 
     The first objective is optimised with each of the others held to `points` levels, and each solve goes
     to `gap` (by default 0). With `exact`, the result is instead the complete front, proved: all objectives
     but one must then move in steps, and `points` and `gap` play no part. `objectives` names those to
-    trade, in order; by default all.
+    trade, in order; by default all. `start` is a warm start for each objective's own optimum, and `callback`
+    gets each point that none found before it dominates.
     """
     check_model("epsilon_constraint", model)
     check_count("points", points, 2)
@@ -64,23 +71,27 @@ def epsilon_constraint(
         solver=solver,
         time_limit=time_limit,
         gap=gap,
+        threads=threads,
         progress=progress,
+        callback=callback,
         checkpoint=checkpoint,
         workers=workers,
         executor=executor,
         settings={"exact": bool(exact), "points": None if exact else points, "gap": 0 if exact else gap or 0},
     )
+    scores = _in_moderate_units(traded, scores, run)
     seeded = bool(exact and is_exact(solver) and scores.integer.all() and neighbours.suits(traded))
     # HiGHS can end on another point when it has more threads.
-    threads = 1 if solver == "highs" else run.threads
+    threads = run.threads or (1 if solver_name(solver) == "highs" else None)
     subproblem = Subproblem(traded, scores, solver, 0.0 if exact else gap or 0.0, threads, seeded)
-    solves = Solves(run, subproblem)
+    given = start_point(model, start)
+    solves = Solves(run, subproblem, model)
     local_search = neighbours.Neighbours(traded, scores) if seeded else None
     search = ExactSearch(solves, local_search) if exact else GridSearch(solves, points)
     ideal: list[Answer] = []
     with run:
         for solves.parts in _PARTS_OF_THE_TIME:
-            ideal = solves.best_of_each()
+            ideal = solves.best_of_each(given)
             if _has_no_front(ideal) or run.stopped:
                 break
             search.search(ideal)
@@ -99,6 +110,8 @@ def epsilon_constraint(
 
 
 def _with_objectives(model: Model, names: Sequence[str] | None) -> Model:
+    if isinstance(names, Mapping):
+        raise SolverError("objectives takes a list of names, not a dict: each has its sense from the model.")
     if names is not None:
         names = [names] if isinstance(names, str) else list(names)
         if len(set(names)) < len(names):
@@ -108,6 +121,15 @@ def _with_objectives(model: Model, names: Sequence[str] | None) -> Model:
         have = f"only {model.objective.name!r}" if model.objectives else "none"
         raise SolverError(f"A Pareto front needs two or more objectives, but there is {have}.")
     return model
+
+
+def _in_moderate_units(model: Model, scores: Scores, run: Run) -> Scores:
+    """Costs near 1 are not enough, where the variables themselves are huge or tiny."""
+    aims = (replace(model, objectives=(replace(model.objective, coefficients=row),)) for row in scores.matrix)
+    sizes = run.units(
+        [1.0 if each else objective_unit(aim) for each, aim in zip(scores.integer, aims, strict=True)]
+    )
+    return scores if sizes is None or set(sizes) == {1.0} else Scores(model, sizes)
 
 
 def _has_no_front(ideal: Sequence[Answer]) -> tuple[Status, str] | None:

@@ -78,6 +78,7 @@ class ExactSearch:
             stays = np.asarray((self._scores + self._scale.noise(self._scores) < scores).any(axis=1))
             points = [each for each, kept in zip(self._points, stays, strict=True) if kept]
             self._points, self._scores = [*points, point], np.concatenate([self._scores[stays], scores[None]])
+            self._solves.announce(point, scores)
         self._region.exclude(scores)
 
     def _watch_for_ties(self, answer: Answer, scores: Floats) -> None:

@@ -1,5 +1,7 @@
 """A model's objectives as scores: each to be minimised, with no constant, in units that suit a solver."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from orlop.decomposition.epsilon_constraint.steps import Steps
@@ -10,7 +12,8 @@ from orlop.model.model import Model
 class Scores:
     """Objective k is `units[k] * score[k] + constants[k]`. An `integer` score counts steps."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, sizes: Sequence[float] | None = None) -> None:
+        """`sizes` has a further unit for each objective that moves in no steps."""
         self.names = [objective.name for objective in model.objectives]
         columns, steps = model.columns, Steps(model)
         costs = np.stack([objective.coefficients for objective in model.objectives])
@@ -27,6 +30,7 @@ class Scores:
             self.integer[k] = step is not None
             self.units[k] *= _even_unit(cost[used]) if step is None else step or 1.0
             if step is None:
+                self.units[k] *= 1.0 if sizes is None else sizes[k]
                 loose = steps.stepless(used)
                 self.stepless.append(
                     f"the coefficients of {self.names[k]!r} are not multiples of one step"

@@ -11,6 +11,8 @@ import numpy as np
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.epsilon_constraint.subproblem import Query, Subproblem
 from orlop.model.arrays import Floats
+from orlop.model.model import Model
+from orlop.model.solution import checked_solution
 from orlop.runtime.fingerprint import fingerprint
 
 T = TypeVar("T")
@@ -41,7 +43,8 @@ Chain: TypeAlias = Generator[tuple[Query, Floats | None], Answer, T]
 class Solves:
     """Each proved answer is saved at once and never sought again. A solve gets 1/`parts` of the time left."""
 
-    def __init__(self, run: Run, subproblem: Subproblem) -> None:
+    def __init__(self, run: Run, subproblem: Subproblem, model: Model) -> None:
+        self._model, self._announced = model, np.empty((0, len(subproblem.scores)))
         self.run, self.scores, self.parts = run, subproblem.scores, 1.0
         self.answers: list[Answer] = []
         self.gap = subproblem.gap
@@ -110,17 +113,25 @@ class Solves:
                 return
             advance(*finished)
 
-    def best_of_each(self) -> list[Answer]:
+    def best_of_each(self, start: Floats | None) -> list[Answer]:
         """Each objective optimised alone."""
         free = np.full(len(self.scores), np.inf)
         found = [Answer(Query.of(k, free), message="It was not reached.") for k in range(len(free))]
 
         def alone(k: int) -> Chain[None]:
             if not any(answer.status in ("infeasible", "unbounded") for answer in found):
-                found[k] = yield found[k].query, None
+                found[k] = yield found[k].query, start
 
         self.together(map(alone, range(len(free))))
         return found
+
+    def announce(self, point: Floats, scores: Floats) -> None:
+        """Show the callback a point, unless one that it has seen is as good in every objective."""
+        if self.run.relay and not (self._announced <= scores + self.scores.noise(scores)).all(axis=1).any():
+            found = checked_solution(self._model, point)
+            if found.status == "feasible":
+                self._announced = np.vstack([self._announced, scores])
+                self.run.announce(found)
 
     def labelled(self, scores: Floats | None, word: str) -> dict[str, float]:
         values = self.scores.values(np.full(len(self.scores), np.nan) if scores is None else scores)
@@ -129,6 +140,8 @@ class Solves:
     def _kept(self, query: Query, record: dict[str, Any]) -> Answer:
         status, point, bound = record["status"], record["point"], record["bound"]
         scores = None if point is None else self.scores.at(point)
+        if scores is not None:
+            self.announce(point, scores)
         least, proved = (math.inf, True) if status == "infeasible" else (-math.inf, False)
         message = record.get("message", "")
         if status == "optimal" and query.extra:

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from orlop.backends.registry import SEARCHES
+from orlop.backends.solver import Solver, SolverLike, solver_name
 from orlop.backends.solving import solve
-from orlop.decomposition.common.run import pack
+from orlop.decomposition.common.run import pack, unloaded
 from orlop.decomposition.epsilon_constraint.neighbours import HIGHS_OPTIONS
 from orlop.decomposition.epsilon_constraint.scores import Scores
 from orlop.model.arrays import Floats
 from orlop.model.from_arrays import numbered_rows
+from orlop.model.inputs import Start
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
 from orlop.model.solution import Solution, checked_solution
@@ -39,7 +41,7 @@ class Subproblem:
 
     model: Model
     scores: Scores
-    solver: Any
+    solver: SolverLike
     gap: float
     threads: int | None
     seeded: bool
@@ -47,7 +49,7 @@ class Subproblem:
     @property
     def doubt(self) -> str:
         """Why this solver's proofs cannot be trusted to the last step, if they cannot."""
-        trusted = 1e8 if self.solver == "highs" else 1e7
+        trusted = 1e8 if solver_name(self.solver) == "highs" else 1e7
         if self.scores.most_steps <= trusted:
             return ""
         return (
@@ -77,23 +79,26 @@ class Subproblem:
         model = self._restricted(query, limits)
         if budget.spent:
             return Solution(model, "unknown", message="The time limit was reached.")
-        known = None if start is None else checked_solution(model, start)
+        known: Start = start
+        if start is not None and not np.isnan(start).any():
+            known = checked if (checked := checked_solution(model, start)).status == "feasible" else None
         return solve(
             model,
-            self.solver,
+            unloaded(self.solver),
             time_limit=budget.left,
             gap=self.gap,
             threads=self.threads,
-            start=known if known is not None and known.status == "feasible" else None,
+            start=known,
             options=self._options(start is not None),
         )
 
     def _options(self, has_start: bool) -> dict[str, Any] | None:
-        if self.solver != "highs":
+        if solver_name(self.solver) != "highs":
             return None
         # Presolve merges columns that differ by one step in millions, and then proves the wrong optimum.
         options = {"presolve": "off"} if self.scores.most_steps > 1e6 and not self.gap else {}
-        return options | (HIGHS_OPTIONS if self.seeded and has_start else {})
+        ours = options | (HIGHS_OPTIONS if self.seeded and has_start else {})
+        return {**ours, **(self.solver.options or {})} if isinstance(self.solver, Solver) else ours
 
     def _restricted(self, query: Query, limits: Floats) -> Model:
         model, scores, aims = self.model, self.scores, query.aims
@@ -111,6 +116,6 @@ class Subproblem:
         return model.derive(rows=joined, objectives=(objective,))
 
 
-def is_exact(solver: Any) -> bool:
+def is_exact(solver: SolverLike) -> bool:
     """Whether this is a library that solves the model as it stands. A function may know of more rows."""
-    return isinstance(solver, str) and solver not in SEARCHES
+    return solver_name(solver) not in (None, *SEARCHES)

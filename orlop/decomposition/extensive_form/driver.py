@@ -1,11 +1,12 @@
 """The deterministic equivalent: every scenario in one model, whose objectives are the expected ones."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from orlop.decomposition.common.inputs import Probabilities, ScenarioData, Variables
 from orlop.decomposition.common.scenarios.compiled import Scenarios
 from orlop.decomposition.common.scenarios.equivalent import DeterministicEquivalent, EquivalentSource
+from orlop.decomposition.common.scenarios.intervals import Intervals
 from orlop.decomposition.common.scenarios.probabilities import checked_probabilities
 from orlop.decomposition.common.scenarios.reading import read_scenarios
 from orlop.errors import DataError, SpecError
@@ -15,13 +16,17 @@ from orlop.runtime.arguments import check_model
 
 
 def extensive_form(
-    model: Model, scenarios: Any, first_stage: Sequence[str], probabilities: Any = None
+    model: Model,
+    scenarios: ScenarioData | Intervals,
+    first_stage: Variables,
+    probabilities: Probabilities | None = None,
 ) -> Model:
     """One model with a single copy of the `first_stage` variables and a copy of all else for each scenario.
 
     `scenarios` maps each name to the data that differs, or is a folder, a file, a table with a
     `scenario` column or `ol.intervals`. `probabilities` maps the same names to numbers that add up to 1,
-    or to counts; without it, and without a `probability` column, all are alike.
+    or to counts; without it, and without a `probability` column, all are alike. As a dict,
+    `first_stage` gives the labels of each variable that are decided beforehand: `{"make": [0, 1]}`.
     """
     check_model("extensive_form", model)
     compiled, weights = weighted_scenarios(model, scenarios, first_stage, probabilities)

@@ -1,27 +1,30 @@
 """The min-max regret driver and its result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from orlop.backends.solver import SolverLike
+from orlop.backends.starts import start_point
+from orlop.decomposition.common.inputs import Executor, ScenarioData, Variables
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.scenarios.compiled import Scenarios
 from orlop.decomposition.common.scenarios.decision import Decision
-from orlop.decomposition.common.scenarios.equivalent import DeterministicEquivalent, block_arrays
+from orlop.decomposition.common.scenarios.equivalent import block_arrays
 from orlop.decomposition.common.scenarios.intervals import Box, Intervals
 from orlop.decomposition.common.scenarios.reading import read_scenarios
 from orlop.decomposition.common.scenarios.solves import is_proved, value_of
 from orlop.decomposition.minmax_regret.adversary import ADVICE, Adversary
 from orlop.decomposition.minmax_regret.generation import ScenarioGeneration
-from orlop.decomposition.minmax_regret.master import regret_model
 from orlop.decomposition.minmax_regret.measure import RegretMeasure
 from orlop.errors import SolverError, SpecError
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.parts import Rows
-from orlop.model.solution import Solution, checked_solution
+from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model
 
 _ESTIMATE = "The regret is an estimate: it rests on optima or worst cases that were not proved."
@@ -45,29 +48,33 @@ class Regret(Decision):
 
 def minmax_regret(
     model: Model,
-    scenarios: Any,
-    first_stage: Sequence[str] | None = None,
+    scenarios: ScenarioData | Intervals,
+    first_stage: Variables | None = None,
     relative: bool = False,
     *,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
     workers: int | None = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
 ) -> Regret:
     """The decision, feasible in every scenario, whose worst shortfall from a scenario's optimum is least.
 
     `scenarios` maps each name to the data that differs, or is a folder, a file, a table with a
     `scenario` column or `ol.intervals`. Variables outside `first_stage` adapt to the scenario. With
-    `relative`, each regret is divided by the size of its optimum.
+    `relative`, each regret is divided by the size of its optimum. `start` is a first stage to try first.
     """
     check_model("minmax_regret", model)
     check_objective(model)
     compiled, adversary = _compiled(model, scenarios, first_stage)
     if first_stage is None:
         refuse_changed_rows(compiled)
+    given = start_point(compiled[0].model, start)
     search = ScenarioGeneration(compiled, bool(relative), adversary)
     settings = {
         "scenarios": [(each.name, each.model) for each in compiled],
@@ -80,12 +87,14 @@ def minmax_regret(
         "minmax_regret",
         model,
         solver=solver,
+        threads=threads,
         progress=progress,
+        callback=callback,
         checkpoint=checkpoint,
         settings=settings,
         **limits,
     ) as run:
-        search.run(run)
+        search.run(run, None if given is None else given[compiled[0].shared])
     return _result(search, run)
 
 
@@ -155,12 +164,10 @@ def _result(search: ScenarioGeneration, run: Run) -> Regret:
             Solution(scenarios.base, status, message=f"{reason} {run.stopped}".strip()),
         )
     else:
-        measure = RegretMeasure.of(scenarios, list(table["optimum"]), search.relative)
+        measure = RegretMeasure.of(scenarios, list(table["optimum"]), search.relative, optima)
         table = table.assign(value=best.values, regret=np.maximum(measure.regrets(best.values), 0.0))
         estimate = not (best.worst_known and all(map(is_proved, search.optima)))
-        equivalent = DeterministicEquivalent(scenarios)
-        full = regret_model(equivalent, measure)
-        solution = checked_solution(full, equivalent.joined(best.outcomes, len(full.columns)))
+        solution = search.solution(best)
         if solution.status == "infeasible":
             raise SolverError(f"The decision of least regret fails its check: {solution.message}")
         if estimate:

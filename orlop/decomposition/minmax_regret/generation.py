@@ -16,11 +16,11 @@ from orlop.decomposition.common.scenarios.solves import (
     value_of,
 )
 from orlop.decomposition.minmax_regret.adversary import Adversary
-from orlop.decomposition.minmax_regret.master import in_larger_units, regret_model
+from orlop.decomposition.minmax_regret.master import regret_model
 from orlop.decomposition.minmax_regret.measure import RegretMeasure, refuse_unbounded
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats
-from orlop.model.solution import Solution, Status
+from orlop.model.solution import Solution, Status, checked_solution
 
 # Shares of the time that is left. A master leaves some for scoring its plan.
 _OPTIMA_SHARE, _MASTER_SHARE = 0.7, 0.8
@@ -56,26 +56,35 @@ class ScenarioGeneration:
 
     @property
     def measure(self) -> RegretMeasure:
-        return RegretMeasure.of(self.scenarios, [value_of(each) for each in self.optima], self.relative)
+        return RegretMeasure.of(
+            self.scenarios, [value_of(each) for each in self.optima], self.relative, self.optima
+        )
 
     def regrets(self, candidate: Candidate) -> Floats:
         """Infinite where the plan has no known outcome."""
         return np.nan_to_num(self.measure.regrets(candidate.values), nan=np.inf)
 
-    def run(self, run: Run) -> None:
+    def solution(self, candidate: Candidate) -> Solution:
+        """A candidate as a checked point of the model of regret, over the scenarios that it has met."""
+        known = range(len(candidate.outcomes))
+        equivalent = DeterministicEquivalent(self.scenarios.having(self.scenarios[each] for each in known))
+        model = regret_model(equivalent, self.measure.take(list(known)))
+        return checked_solution(model, equivalent.joined(candidate.outcomes, len(model.columns)))
+
+    def run(self, run: Run, start: Floats | None) -> None:
+        """The first scenario's own plan completes a `start` where that is NaN."""
         self._run, self._solver = run, ScenarioSolver(run, self.scenarios)
         if not self._find_optima():
             return
-        state = run.load("state")
-        if state is None:
-            assert self.optima[0].point is not None
-            settled = self._step(self.optima[0].point[self.scenarios[0].shared], 0.0, {})
-        else:
-            settled = self._resume(state)
+        assert self.optima[0].point is not None
+        state, first = run.load("state"), self.optima[0].point[self.scenarios[0].shared]
+        if start is not None:
+            self._try(np.where(np.isnan(start), first, start), {})
+        settled = self._step(first, 0.0, {}) if state is None else self._resume(state)
         while not settled and not run.stopped:
             self._save(settled=False)
             settled = self._solve_master()
-        if settled and (self.proved or (run.budget.left is None and not run.interrupted)):
+        if settled and (self.proved or (run.budget.left is None and not run.stopped)):
             self._save(settled=True)
 
     def _find_optima(self) -> bool:
@@ -111,8 +120,9 @@ class ScenarioGeneration:
         equivalent = DeterministicEquivalent(
             self.scenarios.having(self.scenarios[number] for number in active)
         )
-        measure, factor = in_larger_units(RegretMeasure(full.sign, full.optima[active], full.scales[active]))
+        measure, factor = full.take(active).in_solver_units()
         start = None if self.best is None else self.scenarios.labelled(self.best.plan)
+        start = start and {name: start[name] for name in start if name not in self.scenarios.partial}
         seconds = run.budget.share(1 / _MASTER_SHARE).left
         found = run.solve(
             regret_model(equivalent, measure), time_limit=seconds, gap=run.gap or 0.0, start=start
@@ -159,7 +169,7 @@ class ScenarioGeneration:
         outcomes = self._solver.outcomes(self.scenarios, plan)
         sign = self.scenarios.base.objective.sign
         for number, known in own.items():
-            if not sign * value_of(outcomes[number]) <= sign * value_of(known) + 1e-6:
+            if not sign * value_of(outcomes[number]) <= sign * value_of(known) + self.measure.noise[number]:
                 outcomes[number] = known
         candidate = Candidate(plan, outcomes, self.adversary is None)
         feasible = not np.isnan(candidate.values).any()
@@ -175,6 +185,8 @@ class ScenarioGeneration:
                 )
         if feasible and (self.best is None or self._rank(candidate) < self._rank(self.best)):
             self.best = candidate
+            if self._run.relay and (found := self.solution(candidate)).status == "feasible":
+                self._run.announce(found)
         return candidate
 
     def _rank(self, candidate: Candidate) -> tuple[bool, float]:

@@ -3,7 +3,7 @@
 r is a defined column, so the model suits a search or a heuristic as well as an exact solver.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -41,13 +41,14 @@ def regret_model(equivalent: DeterministicEquivalent, measure: RegretMeasure) ->
     worst = Columns(
         np.zeros(1), np.full(1, np.inf), np.zeros(1, bool), Blocks([Block("regret.worst", role="helper")])
     )
+    regrets = sparse.csr_array(sparse.diags_array(1 / measure.scales) @ losses)
+    units = measure.row_units
     limits = Rows(
-        sparse.hstack([losses, -measure.scales[:, None]], format="csr"),
+        sparse.csr_array(sparse.diags_array(1 / units) @ sparse.hstack([losses, -measure.scales[:, None]])),
         np.full(len(offsets), -np.inf),
-        -offsets,
+        -offsets / units,
         Blocks([Block("regret.limit", (equivalent.axis,), role="helper")]),
     )
-    regrets = sparse.csr_array(sparse.diags_array(1 / measure.scales) @ losses)
     definition = Definition(np.array([width]), regrets, offsets / measure.scales, _Worst())
 
     reported = tuple(each.name for each in base.objectives)
@@ -57,12 +58,3 @@ def regret_model(equivalent: DeterministicEquivalent, measure: RegretMeasure) ->
         name = f"worst {name}"
     objective = Objective(name, "minimize", np.eye(1, width + 1, width)[0])
     return equivalent.model([objective], source, Addition(worst, limits, definition))
-
-
-def in_larger_units(measure: RegretMeasure) -> tuple[RegretMeasure, float]:
-    """The measure with its regrets multiplied by a factor, and that factor.
-
-    Relative to a large optimum, reduced costs would fall below a solver's tolerance.
-    """
-    factor = max(float(measure.scales.min()), 1.0)
-    return replace(measure, scales=measure.scales / factor), factor

@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orlop.backends.solver import SolverLike
+from orlop.decomposition.common.inputs import Executor, ScenarioData, Variables
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.scenarios.compiled import Scenarios
+from orlop.decomposition.common.scenarios.intervals import Intervals
 from orlop.decomposition.common.scenarios.reading import read_scenarios
 from orlop.decomposition.common.scenarios.solves import ScenarioSolver, is_proved, value_of
 from orlop.decomposition.minmax_regret.driver import check_objective, refuse_changed_rows
 from orlop.decomposition.minmax_regret.measure import RegretMeasure, refuse_unbounded
 from orlop.errors import DataError
 from orlop.model.arrays import Floats
+from orlop.model.inputs import Values
 from orlop.model.matching import find_variable, match
 from orlop.model.model import Model
 from orlop.model.solution import Solution
@@ -23,18 +27,19 @@ from orlop.runtime.arguments import check_model
 
 def score_decisions(
     model: Model,
-    scenarios: Any,
-    decisions: Mapping[Any, Any],
-    first_stage: Sequence[str] | None = None,
+    scenarios: ScenarioData | Intervals,
+    decisions: Mapping[Any, Solution | Values],
+    first_stage: Variables | None = None,
     relative: bool = False,
     *,
     optima: Mapping[Any, Solution | float] | None = None,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
+    threads: int | None = None,
     progress: bool = False,
     workers: int | None = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
 ) -> pd.DataFrame:
     """A row for each decision and scenario: `optimum`, `value`, `regret`, `status` and `proved`.
 
@@ -56,7 +61,7 @@ def score_decisions(
 
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "workers": workers, "executor": executor}
     outcomes: list[list[Solution]] = []
-    with Run("score_decisions", model, solver=solver, progress=progress, **limits) as run:
+    with Run("score_decisions", model, solver=solver, threads=threads, progress=progress, **limits) as run:
         solves = ScenarioSolver(run, compiled)
         if known is None:
             known = list(solves.optima(compiled, share=0.5))
@@ -85,7 +90,10 @@ def _plan(scenarios: Scenarios, name: Any, decision: Mapping[str, Any] | Solutio
             raise DataError(f"Decision {name!r} gives {variable!r}, which is not in first_stage.")
     for block, span in blocks.spans():
         if block.name in decision:
-            entries, values = match(block, decision[block.name])
+            given, partial = decision[block.name], block.name in scenarios.partial
+            if partial and isinstance(given, pd.Series) and given.index.nlevels > len(block.axes):
+                given = given.loc[given.index[0][0]]  # Every scenario's copy holds the same first stage.
+            entries, values = match(block, given, skip_unknown=partial)
             plan[span][entries] = values
     if np.isnan(plan).any():
         raise DataError(
@@ -127,7 +135,7 @@ def _table(
     best = np.array([value_of(each) if isinstance(each, Solution) else each for each in optima], float)
     # A decision may beat what a heuristic found. Numbers that were given stand as they are.
     best = np.where(solved, sign * np.fmin.reduce(sign * np.vstack([best, values])), best)
-    measure = RegretMeasure.of(scenarios, list(best), relative)
+    measure = RegretMeasure.of(scenarios, list(best), relative, optima)
     regrets = np.where(statuses == "infeasible", np.inf, [measure.regrets(row) for row in values])
     proved = [isinstance(each, Solution) and is_proved(each) for each in optima]
     decisions = pd.Index(names, name="decision", tupleize_cols=False)

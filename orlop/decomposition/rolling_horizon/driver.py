@@ -7,7 +7,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from orlop.backends.solver import SolverLike
 from orlop.backends.starts import checked_start, no_worse_than, start_point
+from orlop.decomposition.common.inputs import Named
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.rolling_horizon.failure import explain_failure
 from orlop.decomposition.rolling_horizon.periods import Periods, find_periods
@@ -15,6 +17,7 @@ from orlop.decomposition.rolling_horizon.window import Window, WindowSolver
 from orlop.decomposition.rolling_horizon.windows import Windows
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 from orlop.runtime.arguments import check_count, check_model
@@ -24,18 +27,20 @@ _HISTORY = ["first", "last", "fixed", "status", "objective", "committed", "secon
 
 def rolling_horizon(
     model: Model,
-    over: Any,
+    over: str | Named,
     window: int,
     step: int | None = None,
     *,
     future: Literal["drop", "relax"] | int = "drop",
     back_up: int = 0,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
-    start: Any = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
 ) -> Solution:
     """Solve `window` members of the set `over` at a time, and fix the first `step` of them (by default all).
 
@@ -50,20 +55,31 @@ def rolling_horizon(
     step = window if step is None else step
     _check(window, step, future, back_up)
     settings = {"over": periods.name, "window": window, "step": step, "future": future}
-    limits = {"solver": solver, "time_limit": time_limit, "gap": gap}
-    run = Run("rolling_horizon", model, progress=progress, checkpoint=checkpoint, settings=settings, **limits)
+    limits: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "gap": gap, "threads": threads}
+    run = Run(
+        "rolling_horizon",
+        model,
+        progress=progress,
+        callback=callback,
+        checkpoint=checkpoint,
+        settings=settings,
+        **limits,
+    )
     given = start_point(model, start)
+    known = None if given is None else checked_start(model, given)
     result: Solution | None = None
     with run:
+        if known is not None:
+            run.offer(known)
         if window >= len(periods):
-            result = run.solve(model, start=start)
+            result = run.solve(model, start=start, callback=run.relay)
             _log(run, 0, len(periods), len(periods), result, result.objective)
         else:
             relaxed = len(periods) if future == "relax" else 0 if future == "drop" else int(future)
             result = _Roll(model, periods, run, window, step, relaxed, given).solve(back_up)
+        run.offer(result)
     if result is None:
         result = Solution(model, "unknown", message=run.stopped)
-    known = None if given is None else checked_start(model, given)
     result = result if known is None else no_worse_than(result, known)
     return replace(result, history=_history(run, periods), interrupted=run.interrupted)
 

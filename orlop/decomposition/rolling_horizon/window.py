@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.live import LiveSolver
+from orlop.backends.solver import solver_name
 from orlop.decomposition.common.run import Run
 from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.blocks import Blocks
@@ -59,7 +60,7 @@ class WindowSolver:
     def solve(self, window: Window, **limits: Any) -> Solution:
         run = self._run
         # A function may go by the labels, and a tree search gains little from being kept.
-        if callable(run.solver) or window.integer.any():
+        if solver_name(run.solver) is None or window.integer.any():
             return run.solve(window.model, **limits)
         if self._loaded is not None and window.has_matrix_of(self._loaded[0]):
             live = self._loaded[1]
@@ -67,7 +68,7 @@ class WindowSolver:
             live.set_row_bounds(slice(None), *window.row_bounds)
             live.set_objective(window.objective)
         else:
-            live = LiveSolver(window.model, run.solver)
+            live = run.live(window.model)
             self._loaded = window, live
         return run.solve(live, **limits)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from orlop.backends.live import LiveSolver
 from orlop.backends.protocol import Lazy
+from orlop.backends.solver import SolverLike
 from orlop.decomposition.common.cutting.incumbent import Incumbent, proved_bound
 from orlop.decomposition.common.cutting.loop import CutLoop, Master, Search
 from orlop.decomposition.common.run import Run
@@ -15,6 +15,7 @@ from orlop.decomposition.row_generation.relaxation import Relaxation
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats
 from orlop.model.check import TOLERANCE, check, excess
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.parts import Rows
 from orlop.model.solution import Solution, checked_solution
@@ -29,12 +30,14 @@ def row_generation(
     model: Model,
     separate: Separate,
     *,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
-    start: Any = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
 ) -> Solution:
     """Solve a model together with constraints that `separate` supplies as they are needed.
 
@@ -51,7 +54,9 @@ def row_generation(
         solver=solver,
         time_limit=time_limit,
         gap=gap,
+        threads=threads,
         progress=progress,
+        callback=callback,
         checkpoint=checkpoint,
     )
     return Incumbent(model, run).solve(lambda each: _RowMaster(each, relaxation, separate).converge(start))
@@ -70,7 +75,7 @@ class _RowMaster(Master[list[Rows]]):
     def add(self, cuts: list[Rows]) -> None:
         self.pending += cuts
 
-    def converge(self, start: Any) -> None:
+    def converge(self, start: Start) -> None:
         # Points are saved rather than rows, so rows are never those of some earlier `separate`.
         for name in self._run.saved("point"):
             if not self._run.stopped:
@@ -80,13 +85,14 @@ class _RowMaster(Master[list[Rows]]):
         loop = CutLoop(self, self._cuts_within_box)
         loop.run(self._optima(start, partial(self._in_tree, loop.lazy)), [self._user_cuts])
 
-    def _optima(self, start: Any, lazy: Lazy) -> Search:
+    def _optima(self, start: Start, lazy: Lazy) -> Search:
         incumbent = self.incumbent
         while not incumbent.done:
             if self._stale:
-                self.live, self.pending = LiveSolver(self._relaxation.model, self._run.solver), []
+                self.live, self.pending = self._run.live(self._relaxation.model), []
             self._stale, in_tree = False, self.live.native_lazy and incumbent.bounded(self.live.model)
-            found = self.solve(start=incumbent.best or start, lazy=lazy if in_tree else None)
+            tree = {"lazy": lazy, "callback": lambda _: incumbent.done or self._stale} if in_tree else {}
+            found = self.solve(start=incumbent.best or start, **tree)
             incumbent.prove(proved_bound(found, incumbent.scale))
             if found.point is None and found.status != "unbounded":
                 return incumbent.require(found.status, found.message, "the model")
@@ -112,7 +118,7 @@ class _RowMaster(Master[list[Rows]]):
                 "would bound it. Give its variables bounds."
             )
             return []
-        columns, boxed = self._relaxation.model.columns, LiveSolver(self._relaxation.model, self._run.solver)
+        columns, boxed = self._relaxation.model.columns, self._run.live(self._relaxation.model)
         middle, reach = np.clip(0.0, columns.lower, columns.upper), self._reaches[0]
         lower, upper = np.maximum(columns.lower, middle - reach), np.minimum(columns.upper, middle + reach)
         boxed.set_column_bounds(slice(None), lower, upper)

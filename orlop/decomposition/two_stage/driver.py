@@ -1,24 +1,29 @@
 """Two-stage stochastic programming: decide the first stage, see the scenario, then decide the rest."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from orlop.backends.solver import SolverLike
 from orlop.decomposition.benders.driver import benders
-from orlop.decomposition.common.run import Run, pack
+from orlop.decomposition.common.inputs import Executor, Probabilities, ScenarioData, Variables
+from orlop.decomposition.common.run import Run, pack, written_for
 from orlop.decomposition.common.scenarios.decision import Decision
 from orlop.decomposition.common.scenarios.differences import mean_model
 from orlop.decomposition.common.scenarios.equivalent import DeterministicEquivalent
+from orlop.decomposition.common.scenarios.intervals import Intervals
 from orlop.decomposition.common.scenarios.solves import ScenarioSolver, solve_first_objective, value_of
+from orlop.decomposition.common.units import objective_unit
 from orlop.decomposition.extensive_form.driver import expected_model, weighted_scenarios
 from orlop.decomposition.two_stage.risk import THRESHOLD, Risk
 from orlop.errors import DataError, SolverError, suggestion
 from orlop.model.arrays import Floats
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 from orlop.runtime.arguments import check_model
@@ -61,7 +66,8 @@ class TwoStage(Decision):
     def vss(self) -> float:
         """What this plan gains over the plan for the mean data; infinite if that fails in a scenario."""
         own, theirs = self._values("VSS"), self.mean_plan_values.to_numpy()
-        return np.inf if np.isinf(theirs).any() else max(self._measure(theirs) - self._measure(own), 0.0)
+        fails = (self._sign * theirs == np.inf).any()
+        return np.inf if fails else max(self._measure(theirs) - self._measure(own), 0.0)
 
     @cached_property
     def optima(self) -> pd.Series:
@@ -135,20 +141,23 @@ class TwoStage(Decision):
 
 def two_stage(
     model: Model,
-    scenarios: Any,
-    first_stage: Sequence[str],
-    probabilities: Any = None,
-    method: str = "extensive",
+    scenarios: ScenarioData | Intervals,
+    first_stage: Variables,
+    probabilities: Probabilities | None = None,
+    method: Literal["extensive", "benders"] = "extensive",
     *,
     cvar_weight: float = 0.0,
     cvar_level: float = 0.95,
-    solver: Any = "highs",
+    solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
+    threads: int | None = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
     workers: int | None = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
 ) -> TwoStage:
     """The first stage that is best on average, when all other variables may adapt to the scenario.
 
@@ -162,21 +171,25 @@ def two_stage(
     compiled, weights = weighted_scenarios(model, scenarios, first_stage, probabilities)
     risk, equivalent = Risk(weights, cvar_weight, cvar_level), DeterministicEquivalent(compiled)
     averse = bool(risk.weight and model.objectives)
-    extensive = risk.model(equivalent) if averse else expected_model(equivalent, weights)
+    extensive = _with_cvar(risk, equivalent, checkpoint) if averse else expected_model(equivalent, weights)
 
     limits: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "gap": gap, "workers": workers}
+    limits["threads"] = threads
     stored = checkpoint if method == "extensive" else None
     # A scenario that the objective does not weigh has a recourse that is feasible, but not its best.
     unweighed = [each for each, p in zip(compiled, weights, strict=True) if p == 0 or risk.weight == 1]
     solution = Solution(extensive, "unknown", message="The run was interrupted.")
-    with Run("two_stage", extensive, **limits, executor=executor, checkpoint=stored) as run:
+    with Run(
+        "two_stage", extensive, **limits, callback=callback, executor=executor, checkpoint=stored
+    ) as run:
         seconds = run.budget.share(1.25 if unweighed else 1).left
         if method == "benders":
-            given = {"time_limit": seconds, "progress": progress, "checkpoint": checkpoint}
+            given: dict[str, Any] = {"time_limit": seconds, "progress": progress, "checkpoint": checkpoint}
+            given |= {"start": start, "callback": run.relay}
             solution = _solve_l_shaped(extensive, equivalent, averse, executor=executor, **(limits | given))
             run.interrupted |= solution.interrupted
         else:
-            solution = _solve_extensive(run, extensive, seconds, progress)
+            solution = _solve_extensive(run, extensive, seconds, start, progress)
         if unweighed and solution.point is not None:
             outcomes = ScenarioSolver(run, compiled).outcomes(unweighed, solution.point[equivalent.shared])
             solution = _with_recourse(solution, equivalent, dict(zip(unweighed, outcomes, strict=True)))
@@ -186,13 +199,31 @@ def two_stage(
     return TwoStage(solution, history, equivalent, risk, partial(Run, "two_stage", model, **limits))
 
 
-def _solve_extensive(run: Run, extensive: Model, seconds: float | None, progress: bool) -> Solution:
+def _with_cvar(risk: Risk, equivalent: DeterministicEquivalent, checkpoint: FilePath | None) -> Model:
+    """CVaR's columns get a moderate unit, unless the checkpoint was written with them in the user's."""
+    unit = objective_unit(equivalent.models[0])
+    if unit != 1 and checkpoint is not None and written_for(checkpoint, plain := risk.model(equivalent, 1.0)):
+        return plain
+    return risk.model(equivalent, unit)
+
+
+def _solve_extensive(
+    run: Run, extensive: Model, seconds: float | None, start: Start, progress: bool
+) -> Solution:
     """One solve. A checkpoint keeps its answer, or its best point as the next run's start."""
     record = run.load("solution") or {}
     if record.get("status") == "optimal" and record["gap"] == run.gap:
-        return run.unpack(extensive, record)
-    limits = {"time_limit": seconds, "gap": run.gap, "start": record.get("point"), "progress": progress}
-    solution = solve_first_objective(extensive, run.solver, **limits)
+        run.offer(solution := run.unpack(extensive, record))
+        return solution
+    limits = {
+        "time_limit": seconds,
+        "gap": run.gap,
+        "start": record.get("point", start),
+        "progress": progress,
+    }
+    solution = solve_first_objective(
+        extensive, run.solver, threads=run.own_threads, callback=run.relay, **limits
+    )
     run.interrupted |= solution.interrupted
     run.log(status=solution.status, objective=solution.objective, bound=solution.bound)
     if solution.point is not None:
@@ -206,12 +237,15 @@ def _solve_l_shaped(
     """The L-shaped method. Integer cuts need an integer master, so with integer recourse CVaR's
     threshold stays out of it, and joins the scenarios into one subproblem."""
     recourse = extensive.columns.integer & extensive.columns.decisions()
-    recourse[equivalent.shared] = False
-    master = [block.name for block in equivalent.scenarios.first_stage]
+    recourse[equivalent.copies] = False
+    master: dict[str, Any] = dict.fromkeys(block.name for block in equivalent.scenarios.first_stage)
+    for block, span in extensive.columns.blocks.spans():
+        if block.name in equivalent.scenarios.partial:
+            master[block.name] = block.index()[np.isin(np.arange(span.start, span.stop), equivalent.copies)]
+    if averse and not recourse.any():
+        master[THRESHOLD] = None
     try:
-        return benders(
-            extensive, [*master, THRESHOLD] if averse and not recourse.any() else master, **keywords
-        )
+        return benders(extensive, master, **keywords)
     except SolverError as error:
         if "master" in str(error):
             error.args = (f'{error} Here the master is first_stage; method="extensive" takes any model.',)

@@ -9,6 +9,7 @@ and the α-quantile of L attains it. A profit is a negative loss.
 
 import numbers
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -56,12 +57,15 @@ class Risk(Rule):
     def measure(self, losses: Floats) -> float:
         return float((1 - self.weight) * (self.probabilities @ losses) + self.weight * self.cvar(losses))
 
-    def model(self, equivalent: DeterministicEquivalent) -> Model:
-        """The extensive form with this measure of its objective in front of the expected ones."""
+    def model(self, equivalent: DeterministicEquivalent, unit: float) -> Model:
+        """The extensive form with this measure of its objective in front of the expected ones.
+
+        η and the excesses count in `unit`s of the objective.
+        """
         expected = equivalent.expected(self.probabilities)
         mean, count, width = expected[0], len(self.probabilities), equivalent.width
         matrix, constants = equivalent.outcomes(mean.name)
-        losses, offsets = mean.sign * matrix, mean.sign * constants
+        losses, offsets = matrix * (mean.sign / unit), constants * (mean.sign / unit)
         added = Columns(
             np.concatenate([[-np.inf], np.zeros(count)]),
             np.full(count + 1, np.inf),
@@ -76,7 +80,9 @@ class Risk(Rule):
             -offsets,
             Blocks([Block("cvar.tail", (equivalent.axis,), role="helper")]),
         )
-        prices = mean.sign * self.weight * np.concatenate([[1.0], self.probabilities / (1 - self.level)])
+        prices = (
+            mean.sign * self.weight * unit * np.concatenate([[1.0], self.probabilities / (1 - self.level)])
+        )
         coefficients = np.concatenate([(1 - self.weight) * mean.coefficients, prices])
         blended = Objective(
             f"{mean.name} with CVaR",
@@ -87,5 +93,7 @@ class Risk(Rule):
         )
         definition = Definition(width + np.arange(count + 1), losses, offsets, self)
         return equivalent.model(
-            [blended, *expected], EquivalentSource(equivalent, self.model), Addition(added, tail, definition)
+            [blended, *expected],
+            EquivalentSource(equivalent, partial(self.model, unit=unit)),
+            Addition(added, tail, definition),
         )

@@ -197,3 +197,16 @@ def test_a_checkpoint_saves_the_solve_and_refuses_other_scenarios(tmp_path):
 def test_bad_keywords(keywords, words):
     with pytest.raises(ol.SolverError, match=words):
         ol.two_stage(farmer(), HARVESTS, ["plant"], **keywords)
+
+
+def test_vss_ignores_the_value_of_a_scenario_of_probability_zero():
+    """The mean plan is feasible, and its gain endless, in a scenario that cannot happen."""
+    spec = ol.Spec("Stock")
+    demand, resale = spec.param("demand", default=0), spec.param("resale", default=-1)
+    early, late, extra = (spec.var(name, lb=0) for name in ("early", "late", "extra"))
+    spec.constraint("met", early + late >= demand)
+    spec.minimize("cost", early + 4 * late - resale * extra)
+    scenarios = {"low": {"demand": 10}, "high": {"demand": 30}, "windfall": {"demand": 10, "resale": 1}}
+    result = ol.two_stage(spec.compile({}), scenarios, ["early"], {"low": 0.5, "high": 0.5, "windfall": 0})
+    # Buying 30 early costs 30. The mean plan buys 20, and costs 20 + 0.5 × 4 × 10.
+    assert (result.objective, result.vss) == pytest.approx((30, 10))

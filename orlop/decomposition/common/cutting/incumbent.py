@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from orlop.backends.protocol import DEFAULT_GAP
-from orlop.backends.scaling import objective_factor
 from orlop.backends.starts import checked_start, start_point
 from orlop.decomposition.common.cutting.split import cheapest
 from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.units import cost_factor, objective_unit
 from orlop.model.arrays import Floats
+from orlop.model.inputs import Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 
@@ -30,10 +30,13 @@ class Incumbent:
     `has_ray` says that the objective improves without end, provided that the model has a point at all.
     """
 
-    def __init__(self, model: Model, run: Run, start: Any = None, *, probe: bool = False) -> None:
+    def __init__(self, model: Model, run: Run, start: Start = None, *, probe: bool = False) -> None:
         objective = model.objective
         self.model, self.run, self.probe = model, run, probe
-        self.scale = objective.sign * max(objective_factor(objective), 1.0)
+        unit = objective_unit(model)
+        wanted = [cost_factor(objective) if unit == 1 else 1 / unit]
+        (factor,) = wanted if probe else run.units(wanted) or [cost_factor(objective)]
+        self.scale = objective.sign * factor
         self.costs: Floats = self.scale * objective.coefficients
         self.constant = self.scale * objective.constant
         self.gap = DEFAULT_GAP if run.gap is None else run.gap
@@ -50,7 +53,8 @@ class Incumbent:
     @property
     def tolerance(self) -> float:
         """How far under the best value a bound may lie and still prove it."""
-        return max(max(self.gap, 1e-9) * abs(self.value), _ABSOLUTE_GAP) if self.best else 0.0
+        absolute = _ABSOLUTE_GAP * min(max(abs(self.scale), 1e-3), 1.0)
+        return max(max(self.gap, 1e-9) * abs(self.value), absolute) if self.best else 0.0
 
     @property
     def closed(self) -> bool:
@@ -66,7 +70,12 @@ class Incumbent:
     def done(self) -> bool:
         return self.halted or self.closed
 
-    def feasible_start(self, start: Any) -> Floats | None:
+    @property
+    def _users_bound(self) -> float | None:
+        least = min(self.bound, self.value)
+        return float(least / self.scale) + 0.0 if np.isfinite(least) else None
+
+    def feasible_start(self, start: Start) -> Floats | None:
         """A start as a point, if it is complete and passes the check."""
         point = start_point(self.model, start)
         known = None if point is None else checked_start(self.model, point)
@@ -84,6 +93,8 @@ class Incumbent:
             self._fault = f" A point failed the check: {found.message}"
         elif (value := self.scale * (found.objective or 0.0)) < self.value:
             self.best, self.value = found, value
+            if not self.probe:
+                self.run.offer(replace(found, bound=self._users_bound))
 
     def prove(self, bound: float) -> None:
         """Take a bound. One that a checked point refutes means that no proof of this run can be trusted."""
@@ -104,7 +115,7 @@ class Incumbent:
         """For a model with nothing to split off. The answer keeps its duals."""
         saved = None if self.probe else self.run.load("whole")
         start = self.start if saved is None else saved["point"]
-        found = self._settled = self.run.solve(self.model, start=start)
+        found = self._settled = self.run.solve(self.model, start=start, callback=self.run.relay)
         if found.point is not None:
             self.offer(found.point)
             self.run.save("whole", {"point": found.point})
@@ -150,9 +161,7 @@ class Incumbent:
     def _outcome(self) -> Solution:
         if self._settled is not None:
             return self._settled
-        least = min(self.bound, self.value)
-        bound = float(least / self.scale) + 0.0 if np.isfinite(least) else None
-        message = self._message or self.run.stopped
+        bound, message = self._users_bound, self._message or self.run.stopped
         if self.closed:
             proved = self.best and replace(self.best, status="optimal", bound=bound)
             return proved or Solution(self.model, "infeasible")

@@ -45,7 +45,7 @@ class CutLoop(Generic[C]):
 
     def run(self, search: Search, generators: Sequence[Callable[[Floats], C]]) -> None:
         """Cut each point of the search. A generator is asked only if those before it gave no cut."""
-        self._generators = generators
+        self._generators, self._passed = generators, b""
         for point in () if self._incumbent.done else search:
             self._round(point)
             if self._incumbent.done:
@@ -53,8 +53,12 @@ class CutLoop(Generic[C]):
 
     def lazy(self, point: Floats) -> Rows | None:
         """A round within the solver's own tree. Once all is done points pass, which keeps its bound valid."""
-        self._round(point)
-        return self._master.pending.pop() if self._master.pending else None
+        if point.tobytes() != self._passed:
+            self._round(point)
+        if self._master.pending:
+            return self._master.pending.pop()
+        self._passed = point.tobytes()
+        return None
 
     def _round(self, point: Floats | None) -> None:
         if self._incumbent.done:

@@ -112,8 +112,7 @@ class BendersMaster(Master[Cuts]):
     def load(self, *, relaxed: bool = False) -> LiveSolver:
         """The master with its cuts so far, in the run's solver."""
         model = self.bare.derive(rows=Rows.join([self.bare.rows, self.cuts.rows()], self.width))
-        self.live = LiveSolver(model.relax() if relaxed else model, self.incumbent.run.solver)
-        self.pending = []
+        self.live, self.pending = self.incumbent.run.live(model.relax() if relaxed else model), []
         return self.live
 
     def drop_slack(self, point: Floats, first: int) -> None:

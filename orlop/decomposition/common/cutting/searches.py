@@ -98,7 +98,8 @@ def master_optima(master: BendersMaster, lazy: Lazy) -> Search:
         in_tree = live.native_lazy and incumbent.bounded(master.bare)
         tight = tight or in_tree or left / 4 <= finest
         gap = finest if tight else max(min(left / 4, _LOOSEST_GAP), finest)
-        found = master.learn(master.solve(gap=gap, lazy=lazy if in_tree else None))
+        tree = {"lazy": lazy, "callback": lambda _: incumbent.done} if in_tree else {}
+        found = master.learn(master.solve(gap=gap, **tree))
         if found.status == "unbounded":
             yield None
         elif found.point is None:

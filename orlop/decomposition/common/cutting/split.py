@@ -1,13 +1,14 @@
 """A model as a master problem and independent subproblems."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from orlop.decomposition.common.inputs import Variables
+from orlop.decomposition.common.labels import picked_entries
 from orlop.errors import DataError, FormError, suggestion
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
@@ -90,7 +91,7 @@ def cheapest(costs: Floats, lower: Floats, upper: Floats) -> Floats:
     return costs * np.where(costs > 0, lower, np.where(costs < 0, upper, 0.0))
 
 
-def master_columns(model: Model, master: Any) -> Bools:
+def master_columns(model: Model, master: Variables | None) -> Bools:
     """The named variables, with the helpers that follow from them alone; by default the integer columns."""
     columns = model.columns
     if master is None:
@@ -104,7 +105,8 @@ def master_columns(model: Model, master: Any) -> Bools:
         if name not in columns.blocks:
             known = [block.name for block in columns.blocks if block.role != "helper"]
             raise DataError(f"The model has no variable {name!r} for the master.{suggestion(name, known)}")
-        chosen[columns.blocks.span(name)] = True
+        labels = master[name] if isinstance(master, Mapping) else None
+        chosen[columns.blocks.span(name)][picked_entries("master", columns.blocks[name], labels)] = True
     for definition in model.definitions:
         if chosen[definition.operands.indices].all():
             chosen[definition.outputs] |= columns.integer[definition.outputs]

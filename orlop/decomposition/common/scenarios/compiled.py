@@ -1,6 +1,6 @@
 """One compiled model for each scenario, and where the first stage lies in each."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from orlop.decomposition.common.inputs import Variables
+from orlop.decomposition.common.labels import picked_entries
 from orlop.errors import DataError, OrlopError, SpecError, suggestion
 from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import Block, Blocks
@@ -28,19 +30,31 @@ class Scenario:
 
 @dataclass(frozen=True, eq=False)
 class Scenarios(Sequence[Scenario]):
-    """A plan is an array with one value for each entry of the `first_stage` blocks."""
+    """A plan is an array with one value for each entry of the `first_stage` blocks.
+
+    `partial` has the labels of those variables of which only some entries are in the first stage.
+    """
 
     base: Model
     first_stage: Blocks
     members: tuple[Scenario, ...]
+    partial: Mapping[str, Any]
 
     @classmethod
-    def compile(cls, base: Model, data: Mapping[Any, Any], first_stage: Any) -> "Scenarios":
-        """`first_stage` is a name or a list of names; None means every declared variable."""
+    def compile(cls, base: Model, data: Mapping[Any, Any], first_stage: Variables | None) -> "Scenarios":
+        """`first_stage` is a name, names, or labels by name; None means every declared variable."""
         names = _first_stage_names(base, first_stage)
         models = {name: scenario_model(base, name, changes) for name, changes in data.items()}
         reference = next(iter(models.values())).columns.blocks
-        empty = cls(base, Blocks(block for block in reference if block.name in names), ())
+        blocks, partial = [], {}
+        for block in (each for each in reference if each.name in names):
+            labels = first_stage[block.name] if isinstance(first_stage, Mapping) else None
+            entries = picked_entries("first_stage", block, labels)
+            if len(entries) < block.size:
+                block = block.take(entries)
+                partial[block.name] = block.index().tolist()
+            blocks.append(block)
+        empty = cls(base, Blocks(blocks), (), partial)
         return empty.having(empty.place(name, data[name], model) for name, model in models.items())
 
     def __len__(self) -> int:
@@ -66,14 +80,15 @@ class Scenarios(Sequence[Scenario]):
     def changed(self, change: Callable[[Model], Model]) -> "Scenarios":
         """The same scenarios with one change made to every model."""
         placed = [self.place(each.name, each.data, change(each.model)) for each in self]
-        return Scenarios(change(self.base), self.first_stage, tuple(placed))
+        return replace(self, base=change(self.base), members=tuple(placed))
 
     def place(self, name: Any, data: Any, model: Model) -> Scenario:
         """A scenario, with its first-stage columns matched by label to those of the others."""
         blocks = model.columns.blocks
         shared = [np.empty(0, np.intp)]
         for block in self.first_stage:
-            shared.append(blocks.span(block.name).start + _entries(block, blocks[block.name], name))
+            entries = _entries(block, blocks[block.name], name, block.name in self.partial)
+            shared.append(blocks.span(block.name).start + entries)
         return Scenario(name, data, model, np.concatenate(shared))
 
     def labelled(self, plan: Floats) -> dict[str, Any]:
@@ -131,7 +146,7 @@ def _first_stage_names(model: Model, first_stage: Any) -> list[str]:
     declared = [block.name for block in blocks if block.role in ("declared", "choice")]
     if first_stage is None:
         return declared
-    several = isinstance(first_stage, list | tuple | set | frozenset | Mapping)
+    several = isinstance(first_stage, Collection | Iterator) and not isinstance(first_stage, str)
     names = list(first_stage) if several else [first_stage]
     for name in names:
         if not isinstance(name, str):
@@ -144,7 +159,7 @@ def _first_stage_names(model: Model, first_stage: Any) -> list[str]:
     return names
 
 
-def _entries(wanted: Block, block: Block, scenario: Any) -> Ints:
+def _entries(wanted: Block, block: Block, scenario: Any, partial: bool) -> Ints:
     """For each entry of `wanted`, the entry of `block` with the same labels."""
     if same_labels(wanted, block):
         return np.arange(block.size)
@@ -155,7 +170,7 @@ def _entries(wanted: Block, block: Block, scenario: Any) -> Ints:
     entries: Ints = theirs.get_indexer(ours)
     if (entries < 0).any():
         odd = f"lacks {wanted.describe(int(np.argmax(entries < 0)))}, which the first scenario has"
-    elif block.size > wanted.size:
+    elif block.size > wanted.size and not partial:
         extra = int(np.setdiff1d(np.arange(block.size), entries)[0])
         odd = f"has {block.describe(extra)}, which the first scenario lacks"
     else:

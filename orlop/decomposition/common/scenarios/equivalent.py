@@ -14,6 +14,7 @@ from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints, Matrix, ranges, widen
 from orlop.model.blocks import Block, Blocks
 from orlop.model.definitions import Definition
+from orlop.model.from_arrays import numbered_rows
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Objective, Rows
 from orlop.model.solution import Solution
@@ -29,7 +30,11 @@ class Addition(NamedTuple):
 
 class DeterministicEquivalent:
     """First-stage columns, and rows that are the same in every scenario, appear once. All other blocks
-    gain a scenario axis. `places[s]` gives the column here of each column of scenario s."""
+    gain a scenario axis. `places[s]` gives the column here of each column of scenario s.
+
+    A variable that is only partly in the first stage gains the axis too, and non-anticipativity rows
+    hold its copies equal. `copies[s]` gives scenario s's columns of a plan, and `shared` is the first's.
+    """
 
     def __init__(self, scenarios: Scenarios) -> None:
         self.scenarios = scenarios
@@ -39,15 +44,18 @@ class DeterministicEquivalent:
         taken = {name for blocks in layouts for b in blocks for a in b.axes for name in (a.name, a.set_name)}
         self.axis = scenario_axis(scenarios.names, taken)
 
-        shared = list(scenarios.first_stage)
+        shared = [block for block in scenarios.first_stage if block.name not in scenarios.partial]
         layout = stack_blocks([model.columns.blocks for model in self.models], self.axis, shared)
         self.width, self.places = layout.size, layout.places
         self._is_shared = np.zeros(self.width, bool)
         for block in shared:
             self._is_shared[layout.blocks.span(block.name)] = True
-        self.shared = np.flatnonzero(self._is_shared)
+        stage = scenarios.first_stage
+        once = np.repeat(np.array([each in shared for each in stage], bool), np.diff(stage.starts))
         for places, scenario in zip(self.places, scenarios, strict=True):
-            places[scenario.shared] = self.shared
+            places[scenario.shared[once]] = np.flatnonzero(self._is_shared)
+        self.copies = np.array([at[each.shared] for at, each in zip(self.places, scenarios, strict=True)])
+        self.shared = self.copies[0]
         self.columns = self._columns(layout.blocks)
 
     def model(
@@ -55,6 +63,8 @@ class DeterministicEquivalent:
     ) -> Model:
         base, columns = self.scenarios.base, self.columns
         rows, _ = self._rows([model.rows for model in self.models])
+        if self.scenarios.partial:
+            rows = Rows.join([rows, self._non_anticipativity()], self.width)
         implied = [model.implications for model in self.models]
         triggers = [places[each.trigger] for places, each in zip(self.places, implied, strict=True)]
         literals = [2 * trigger + each.when for trigger, each in zip(triggers, implied, strict=True)]
@@ -112,6 +122,12 @@ class DeterministicEquivalent:
         for places, solution in zip(self.places, solutions, strict=True):
             joint[places] = solution.point
         return joint
+
+    def _non_anticipativity(self) -> Rows:
+        scenario, entry = np.nonzero(self.copies != self.shared)
+        unit = sparse.eye_array(self.width, format="csr")
+        differences = unit[self.copies[scenario, entry]] - unit[self.shared[entry]]
+        return numbered_rows("non-anticipativity", differences, 0.0, 0.0, role="helper")
 
     def _columns(self, blocks: Blocks) -> Columns:
         lower, upper = np.full(self.width, -np.inf), np.full(self.width, np.inf)
@@ -229,7 +245,7 @@ class EquivalentSource:
         if self.refusal:
             raise SolverError(self.refusal)
         old = self.equivalent.scenarios
-        first_stage = [block.name for block in old.first_stage]
+        first_stage = {block.name: old.partial.get(block.name) for block in old.first_stage}
         return self.form(
             DeterministicEquivalent(Scenarios.compile(old.base.with_data(data), old.data, first_stage))
         )

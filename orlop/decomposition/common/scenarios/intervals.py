@@ -10,6 +10,7 @@ from orlop.decomposition.common.scenarios.compiled import scenario_model
 from orlop.decomposition.common.scenarios.differences import as_data, differing_parameters
 from orlop.errors import DataError
 from orlop.model.arrays import Bools
+from orlop.model.inputs import Data
 from orlop.model.model import Model
 
 _MOST_LISTED = 12
@@ -17,11 +18,13 @@ _MOST_LISTED = 12
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    low: Any
-    high: Any
+    """What `ol.intervals` gives."""
+
+    low: Data
+    high: Data
 
 
-def intervals(low: Any, high: Any) -> Intervals:
+def intervals(low: Data, high: Data) -> Intervals:
     """Scenarios in which each entry of the data is at its `low` or `high` value, whatever the rest are.
 
     Both are data in any form, layered over the model's own. The corners are numbered from 1, which is
@@ -40,7 +43,7 @@ class Box:
             self._frames = differing_parameters({"low": self.low, "high": self.high})
         except DataError as cause:
             raise DataError(f"Intervals need two numbers for each uncertain entry. {cause}") from None
-        self._layers = (
+        self._layers: list[Any] = (
             list(ends.low) if isinstance(ends.low, list | tuple) else [{} if ends.low is None else ends.low]
         )
         self.size = sum(len(frame) for frame in self._frames.values())

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from orlop.backends.solver import Solver, SolverLike
 from orlop.backends.solving import solve
-from orlop.decomposition.common.run import Run, pack
+from orlop.decomposition.common.run import Run, pack, unloaded
 from orlop.decomposition.common.scenarios.compiled import Scenario, Scenarios, naming
 from orlop.model.arrays import Floats
 from orlop.model.model import Model
@@ -104,7 +105,7 @@ class ScenarioSolver:
 @dataclass(frozen=True)
 class _Worker:
     scenarios: Scenarios
-    solver: Any
+    solver: SolverLike
     gap: float
     threads: int | None
 
@@ -129,13 +130,16 @@ class _Worker:
 
 def solver_mark(run: Run) -> str:
     """What tells a run's solver, with any seed that is bound to it, from that of an earlier run."""
-    return fingerprint(run.solver)
+    solver = run.solver
+    if isinstance(solver, Solver):
+        return fingerprint((solver.name, solver.options) if solver.options else solver.name)
+    return fingerprint(solver)
 
 
-def solve_first_objective(model: Model, solver: Any, **limits: Any) -> Solution:
+def solve_first_objective(model: Model, solver: SolverLike, **limits: Any) -> Solution:
     """Naming the objective keeps "nsga2" and "nsga3" from giving a front."""
     objective = model.objective.name if len(model.objectives) > 1 else None
-    return replace(solve(model, solver, objective=objective, **limits), model=model)
+    return replace(solve(model, unloaded(solver), objective=objective, **limits), model=model)
 
 
 def has_recourse(scenario: Scenario) -> bool:
