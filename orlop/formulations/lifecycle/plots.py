@@ -77,8 +77,8 @@ def _work(
         spells = [(origin + (first + begin) / 24, (end - begin) / 24) for begin, end in runs.reshape(-1, 2)]
         band = places[row.turbine, getattr(row, "scenario", None)] - 0.36, 0.72
         colour = colours[prepared.jobs["task"][row.task]]
-        span = [(origin + first / 24, (last - first) / 24)]
-        axes.broken_barh(span, band, color=colour, alpha=_WAITING, linewidth=0)
+        duration = [(origin + first / 24, (last - first) / 24)]
+        axes.broken_barh(duration, band, color=colour, alpha=_WAITING, linewidth=0)
         axes.broken_barh(spells, band, color=colour, linewidth=outline)
 
 
