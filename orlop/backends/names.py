@@ -30,9 +30,9 @@ def library_names(blocks: Blocks) -> list[str]:
     )
 
 
-def file_names(blocks: Blocks) -> list[str]:
+def file_names(blocks: Blocks, longest: int = _LONGEST) -> list[str]:
     return distinct(
-        [name for block in blocks for name in _names(block, file_word(block.name), escaped, "()")]
+        [name for block in blocks for name in _names(block, file_word(block.name), escaped, "()")], longest
     )
 
 
@@ -49,14 +49,14 @@ def file_word(text: str) -> str:
     return _hex(text[0]) + escaped(text[1:]) if _MISLEADING.match(text) else escaped(text) or "_"
 
 
-def shortened(name: str) -> str:
-    return name.encode()[:_LONGEST].decode(errors="ignore")
+def shortened(name: str, longest: int = _LONGEST) -> str:
+    return name.encode()[:longest].decode(errors="ignore")
 
 
-def distinct(names: list[str]) -> list[str]:
-    """The names, cut to a length that every reader takes, with `#2`, `#3` and so on after any repeat."""
-    if max(map(len, names), default=0) > _LONGEST // 4:
-        names = list(map(shortened, names))
+def distinct(names: list[str], longest: int | None = _LONGEST) -> list[str]:
+    """The names, cut to `longest` bytes, with `#2`, `#3` and so on after any repeat."""
+    if longest is not None and max(map(len, names), default=0) > longest // 4:
+        names = [shortened(name, longest) for name in names]
     taken = set(names)
     if len(taken) == len(names):
         return names

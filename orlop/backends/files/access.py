@@ -8,11 +8,15 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from orlop.backends.degenerate import check_bounds
 from orlop.backends.files.listing import model_from
 from orlop.backends.files.lp_reader import read_lp
+from orlop.backends.files.lp_writer import lp_text
 from orlop.backends.files.mps_reader import read_mps
-from orlop.backends.files.writers import lp_lines, mps_lines
+from orlop.backends.files.mps_writer import mps_text
+from orlop.backends.files.words import LineError
 from orlop.backends.scaling import check_objective, scaled_rows
 from orlop.errors import DataError
 from orlop.model.atomic import atomic_path
@@ -33,14 +37,22 @@ def read(path: str | os.PathLike[str]) -> Model:
     """
     file = Path(path)
     reader = read_lp if _form(file) == "lp" else read_mps
-    return model_from(reader(_text(file), file), file.name.partition(".")[0] or file.name)
+    try:
+        listing = reader(_content(file))
+        listing.matrix.sum_duplicates()
+    except LineError as error:
+        raise DataError(f"{file}, line {error.line}: {error}.") from None
+    numbers = (listing.matrix.data, listing.objective.coefficients, listing.objective.constant)
+    if not all(np.isfinite(each).all() for each in numbers):
+        raise DataError(f"{file} has a constant, or a sum of coefficients, that is not finite.")
+    return model_from(listing, file.name.partition(".")[0] or file.name)
 
 
 def write(model: Model, path: str | os.PathLike[str], *, objective: str | None = None) -> None:
     """Write the model's mixed-integer linear form, with one objective, as .lp, .mps, .lp.gz or .mps.gz."""
     check_model("write", model)
     file = Path(path)
-    writer = lp_lines if _form(file) == "lp" else mps_lines
+    writer = lp_text if _form(file) == "lp" else mps_text
     linear = (model if objective is None else model.aimed_at(objective)).linearized()
     check_objective(linear.objective)
     for part in (linear.columns, linear.rows):
@@ -49,7 +61,7 @@ def write(model: Model, path: str | os.PathLike[str], *, objective: str | None =
     with atomic_path(file) as scratch, scratch.open("wb") as raw:
         packed = gzip.GzipFile("", "wb", 6, raw, mtime=0) if file.suffix.lower() == ".gz" else raw
         with io.TextIOWrapper(packed, "ascii", newline="\n") as text:
-            text.writelines(f"{line}\n" for line in writer(linear))
+            text.writelines(writer(linear))
 
 
 def _form(file: Path) -> str:
@@ -59,21 +71,26 @@ def _form(file: Path) -> str:
     return form
 
 
-def _text(file: Path) -> str:
+def _content(file: Path) -> bytes:
+    """The file as UTF-8, with plain newlines."""
     try:
         content = file.read_bytes()
         content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
     except (OSError, EOFError, zlib.error) as cause:
         raise DataError(f"Cannot read {file}: {getattr(cause, 'strerror', None) or cause}.") from None
+    content = content if content.isascii() else _decoded(content).replace("\xa0", " ").encode()
+    if b"\0" in content:
+        raise DataError(f"{file} is not text in a known encoding: save it as UTF-8.")
+    if not content or content.isspace():
+        raise DataError(f"{file} is empty.")
+    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+
+
+def _decoded(content: bytes) -> str:
     try:
-        text = content.decode(
+        return content.decode(
             next((name for marks, name in _MARKS if content.startswith(marks)), "utf-8-sig")
         )
     except UnicodeDecodeError:
         # Both formats are ASCII at heart, so a code page can only change how a name looks.
-        text = content.decode("latin-1")
-    if "\0" in text:
-        raise DataError(f"{file} is not text in a known encoding: save it as UTF-8.")
-    if not text.strip():
-        raise DataError(f"{file} is empty.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+        return content.decode("latin-1")

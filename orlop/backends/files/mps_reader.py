@@ -4,230 +4,211 @@ HiGHS's reader does not serve here: it reads `OBJSENSE MAXIMIZE` as minimise, pa
 coefficients, and names no line.
 """
 
-import math
-from pathlib import Path
+import re
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from orlop.backends.files.listing import Listing
-from orlop.errors import DataError
-from orlop.model.arrays import Floats
+from orlop.backends.files.listing import Listing, Numbering
+from orlop.backends.files.mps_cards import SENSES, Cards, sections
+from orlop.backends.files.words import LineError, refuse
+from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.parts import Objective, Sense
 
-_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
-_SENSES: dict[str, Sense] = {"MIN": "minimize", "MAX": "maximize"}
-_WITH_VALUE, _WITHOUT_VALUE = {"UP", "LO", "FX", "LI", "UI", "SC", "SI"}, {"FR", "MI", "PL", "BV"}
-_BARE = {"ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
-_REFUSED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION"), "quadratic terms"),
-    **dict.fromkeys(("SOS", "SETS"), "SOS constraints"),
-    "INDICATORS": "indicator constraints",
-}
+_WITH_VALUE, _WITHOUT_VALUE = ("UP", "LO", "FX", "LI", "UI", "SI"), ("FR", "MI", "PL", "BV", "SC")
+_OPENING_COMMENTS = re.compile(rb"(?:\*.*\n|\s)*+")
+_GLPK = re.compile(rb"^\* Format: +(?:Free|Fixed) MPS", re.MULTILINE)
 
 
-class _Fault(Exception):
-    pass
-
-
-def read_mps(text: str, file: Path) -> Listing:
-    lines, faults = text.split("\n"), []
+def read_mps(content: bytes) -> Listing:
+    errors = []
     for fixed in (False, True):
-        reader = _Reader(fixed)
         try:
-            return reader.read(lines)
-        except _Fault as fault:
-            faults.append((reader.line, str(fault)))
-    line, what = max(faults, key=lambda fault: fault[0])
-    raise DataError(f"{file}, line {line}: {what}.")
+            return _MpsReader(content, fixed).listing()
+        except LineError as error:
+            errors.append(error)
+    raise max(errors, key=lambda error: error.line)
 
 
-class _Reader:
-    def __init__(self, fixed: bool) -> None:
-        self.line, self._fixed = 0, fixed
-        self._sense: Sense = "minimize"
-        self._goal, self._whole = "", False
-        self._rows: dict[str, int] = {}
-        self._kinds: list[str] = []
-        self._columns: dict[str, int] = {}
-        self._entries: dict[tuple[int, int], float] = {}
-        self._vectors: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
-        self._vector_names: dict[str, str] = {}
-        self._lower: dict[int, float] = {}
-        self._upper: dict[int, float] = {}
-        self._negative: dict[int, int] = {}
-        self._integer: set[int] = set()
-        self._marked: set[int] = set()
-        self._semi: set[int] = set()
+class _MpsReader:
+    """Takes the sections in the order in which each needs the one before, whatever the file's order."""
 
-    def read(self, lines: list[str]) -> Listing:
-        section = "NAME"
-        for self.line, line in enumerate(lines, start=1):
-            words = line.split()
-            if not words or line[0] == "*":
-                # PuLP records the sense in this comment alone.
-                self._sense = "maximize" if line.startswith("*SENSE:Max") else self._sense
-            elif section == "ENDATA":
-                # Notes may follow, but so may a quadratic part or a second model.
-                if words[0].upper() in {"NAME", *_BARE, *_REFUSED} - {"ENDATA"}:
-                    raise _Fault("the model goes on after ENDATA")
-            elif (header := self._header(line, words)) is not None:
-                section = header
-            else:
-                self._take(section, _fixed_fields(line) if self._fixed and "'MARKER'" not in words else words)
-        if section != "ENDATA":
-            raise _Fault("the file ends without ENDATA, so it may be cut short")
-        return self._listing()
+    def __init__(self, content: bytes, fixed: bool) -> None:
+        opening = _OPENING_COMMENTS.match(content)
+        comments = opening[0] if opening else b""
+        # PuLP records the sense in a comment alone, and GLPK alone does not negate the constant.
+        self._sense: Sense = "maximize" if b"*SENSE:Max" in comments else "minimize"
+        self._constant_sign = 1.0 if _GLPK.search(comments) else -1.0
+        self._sections: dict[str, Cards] = {}
+        for name, cards in sections(content, fixed):
+            key = {"LAZYCONS": "ROWS", "USERCUTS": "ROWS", "OBJSENS": "OBJSENSE"}.get(name, name)
+            self._sections[key] = self._sections[key].followed_by(cards) if key in self._sections else cards
+        self._none = next(iter(self._sections.values()), Cards.none()).take(slice(0))
+        self._vocabulary = self._none.vocabulary
+        self._rows, self._columns = Numbering(self._vocabulary), Numbering(self._vocabulary)
 
-    def _header(self, line: str, words: list[str]) -> str | None:
-        word = words[0].upper()
-        if word in _BARE and len(words) == 1:
-            return word
-        if line[0].isspace():
-            return None
-        if word in _REFUSED:
-            raise _Fault(f"{_REFUSED[word]} are not read by Orlop")
-        if word in ("OBJSENSE", "OBJSENS", "OBJNAME") and len(words) > 1:
-            self._take(word, words[1:])
-        if word in ("OBJSENSE", "OBJSENS", "OBJNAME") or (word == "NAME" and not self._rows):
-            return word
-        if len(words) == 1 and word[:3] not in _SENSES:
-            raise _Fault(f"{words[0]!r} is not a section that Orlop reads")
-        return None
-
-    def _take(self, section: str, words: list[str]) -> None:
-        if section == "COLUMNS":
-            self._take_column(words)
-        elif section in ("ROWS", "LAZYCONS"):
-            if len(words) != 2 or words[0].upper() not in ("N", "L", "G", "E"):
-                raise _Fault("expected a row's type (N, L, G or E) and its name")
-            if self._rows.setdefault(words[1], len(self._kinds)) < len(self._kinds):
-                raise _Fault(f"the row {words[1]!r} is declared twice")
-            self._kinds.append(words[0].upper())
-        elif section in self._vectors:
-            self._one_vector(section, words[0] if len(words) % 2 else None)
-            for row, value in self._pairs(words[len(words) % 2 :]):
-                if self._vectors[section].setdefault(row, value) != value:
-                    raise _Fault(f"a row has two different values in {section}")
-        elif section == "BOUNDS":
-            self._take_bound(words[0].upper(), words[1:])
-        elif section == "OBJNAME":
-            self._goal = words[0]
-        elif section.startswith("OBJSENS") and words[0][:3].upper() in _SENSES:
-            self._sense = _SENSES[words[0][:3].upper()]
-        else:
-            raise _Fault("expected ROWS" if section == "NAME" else "expected MIN or MAX")
-
-    def _take_column(self, words: list[str]) -> None:
-        if len(words) > 2 and "'MARKER'" in words[1:3]:
-            if words[-1] not in ("'INTORG'", "'INTEND'"):
-                raise _Fault(f"the marker {words[-1]} is not read by Orlop")
-            self._whole = words[-1] == "'INTORG'"
-            return
-        column = self._columns.setdefault(words[0], len(self._columns))
-        if self._whole:
-            self._marked.add(column)
-        for row, value in self._pairs(words[1:]):
-            if (row, column) in self._entries or not math.isfinite(value):
-                raise _Fault(
-                    f"{words[0]!r} needs one finite coefficient in the row {list(self._rows)[row]!r}"
-                )
-            self._entries[row, column] = value
-
-    def _take_bound(self, kind: str, words: list[str]) -> None:
-        if kind not in _WITH_VALUE | _WITHOUT_VALUE or not 1 <= len(words) <= 3:
-            raise _Fault("expected a bound's type (such as UP, LO or FR), its set, a column and a value")
-        valueless = kind in _WITHOUT_VALUE | {"SC"} and words[-1] in self._columns
-        named = len(words) == 3 or (len(words) == 2 and (valueless or words[0] not in self._columns))
-        self._one_vector("BOUNDS", words[0] if named else None)
-        name, *rest = words[named:]
-        if name not in self._columns:
-            raise _Fault(f"the column {name!r} is not in COLUMNS")
-        if not rest and kind in _WITH_VALUE - {"SC"}:
-            raise _Fault(f"the bound on {name!r} has no value")
-        column, value = self._columns[name], _number(rest[0]) if rest else math.inf
-        if kind in ("LO", "LI", "FX", "FR", "MI", "BV"):
-            self._lower[column] = {"FR": -math.inf, "MI": -math.inf, "BV": 0.0}.get(kind, value)
-        if kind in ("UP", "UI", "FX", "FR", "PL", "BV", "SC", "SI"):
-            endless = kind in ("FR", "PL") or (kind == "SC" and value == 0)
-            self._upper[column] = math.inf if endless else 1.0 if kind == "BV" else value
-            if self._upper[column] < 0:
-                self._negative[column] = self.line
-        if kind in ("LI", "UI", "BV", "SI"):
-            self._integer.add(column)
-        if kind in ("SC", "SI"):
-            self._semi.add(column)
-
-    def _one_vector(self, section: str, name: str | None) -> None:
-        if name is not None and self._vector_names.setdefault(section, name) != name:
-            raise _Fault(f"{section} holds a second set, {name!r}: keep only the one that is meant")
-
-    def _pairs(self, words: list[str]) -> list[tuple[int, float]]:
-        if len(words) not in (2, 4):
-            raise _Fault("expected a name, then one or two pairs of a row and a number")
-        try:
-            return [(self._rows[words[k]], _number(words[k + 1])) for k in range(0, len(words), 2)]
-        except KeyError as missing:
-            raise _Fault(f"the row {missing} is not in ROWS") from None
-
-    def _listing(self) -> Listing:
-        names, row_names, kinds = list(self._columns), list(self._rows), np.array(self._kinds, "U1")
-        for column in self._negative.keys() - self._lower.keys():
-            self.line = self._negative[column]
-            raise _Fault(
-                f"solvers disagree on a negative upper bound alone: give {names[column]!r} an MI or LO too"
-            )
-        free = [name for name, kind in zip(row_names, self._kinds, strict=True) if kind == "N"]
-        if self._goal and self._goal not in free:
-            raise _Fault(f"the objective {self._goal!r} is not an N row")
-        goal = self._goal or next(iter(free), "")
-        at = np.array(list(self._entries), np.int64).reshape(-1, 2).T
-        values = np.fromiter(self._entries.values(), float)
-        matrix = sparse.csr_array((values, tuple(at)), shape=(len(kinds), len(names)))
-        rhs, ranges = (
-            _dense(self._vectors["RHS"], len(kinds), 0.0),
-            _dense(self._vectors["RANGES"], len(kinds), np.nan),
-        )
-        span = np.where(np.isnan(ranges), np.where(kinds == "E", 0.0, np.inf), np.abs(ranges))
-        downward = (kinds == "L") | ((kinds == "E") & (ranges < 0))
-        far = np.where(np.isinf(span), 0.0, rhs) + np.where(downward, -span, span)
-        costs = matrix[[self._rows[goal]]].toarray()[0] if goal else np.zeros(len(names))
-        # By the format's oldest rule, a marked integer with no bound at all is binary.
-        upper = dict.fromkeys(self._marked - self._lower.keys(), 1.0) | self._upper
-        kept, numbers = np.flatnonzero(kinds != "N"), np.arange(len(names))
+    def listing(self) -> Listing:
+        cards = self._cards
+        refuse(cards("NAME").sizes > 0, cards("NAME").lines, "expected ROWS")
+        sense = self._objective_sense(cards("OBJSENSE"))
+        kinds = self._row_kinds(cards("ROWS"))
+        goal = self._objective_row(cards("OBJNAME"), kinds)
+        matrix, marked = self._matrix(cards("COLUMNS"))
+        rhs = np.nan_to_num(self._vector("RHS", cards("RHS")), posinf=np.inf, neginf=-np.inf)
+        row_lower, row_upper = _row_limits(kinds, rhs, self._vector("RANGES", cards("RANGES")))
+        bounds = self._bounds(cards("BOUNDS"), marked)
+        objective, row_names = Objective("", sense, np.zeros(len(marked))), self._rows.names()
+        if goal is not None:
+            constant = 0.0 + self._constant_sign * float(rhs[goal])
+            objective = Objective(row_names[goal], sense, matrix[[goal]].toarray()[0], constant)
+        kept = np.flatnonzero(kinds != "N")
         return Listing(
-            names,
-            _dense(self._lower, len(names), 0.0),
-            _dense(upper, len(names), np.inf),
-            np.isin(numbers, list(self._integer | self._marked)),
-            np.isin(numbers, list(self._semi)),
-            [row_names[row] for row in kept.tolist()],
+            self._columns.names(),
+            *bounds,
+            row_names[kept],
             matrix[kept],
-            np.where(downward, far, rhs)[kept],
-            np.where(downward, rhs, far)[kept],
-            Objective(goal, self._sense, costs, 0.0 - float(rhs[self._rows[goal]]) if goal else 0.0),
+            row_lower[kept],
+            row_upper[kept],
+            objective,
         )
 
+    def _cards(self, section: str) -> Cards:
+        return self._sections.get(section, self._none)
 
-def _fixed_fields(line: str) -> list[str]:
-    starts = [start for start, _ in _FIELDS] + [len(line)]
-    ends = [0] + [end for _, end in _FIELDS]
-    if any(line[end:start].strip() for end, start in zip(ends, starts, strict=True)):
-        raise _Fault("the fields are not in their fixed columns")
-    return [field for start, end in _FIELDS if (field := line[start:end].strip())]
+    def _objective_sense(self, cards: Cards) -> Sense:
+        refuse(~self._vocabulary.matches(*SENSES)[cards.word(0)], cards.lines, "expected MIN or MAX")
+        if not len(cards):
+            return self._sense
+        return "maximize" if cards.text(-1).upper().startswith("MAX") else "minimize"
+
+    def _row_kinds(self, cards: Cards) -> np.ndarray:
+        kinds = self._types(cards, ("N", "L", "G", "E"))
+        refuse(
+            (cards.sizes != 2) | (kinds == ""),
+            cards.lines,
+            "expected a row's type (N, L, G or E) and its name",
+        )
+        repeated = self._rows.add(cards.word(1)) != np.arange(len(cards))
+        refuse(repeated, cards.lines, lambda card: f"the row {cards.text(card, 1)!r} is declared twice")
+        return kinds
+
+    def _objective_row(self, cards: Cards, kinds: np.ndarray) -> int | None:
+        free, named = np.flatnonzero(kinds == "N"), self._rows.find(cards.word(0))
+        refuse(
+            ~np.isin(named, free), cards.lines, lambda k: f"the objective {cards.text(k)!r} is not an N row"
+        )
+        return next(map(int, [*named[-1:], *free[:1]]), None)
+
+    def _matrix(self, cards: Cards) -> tuple[sparse.csr_array, Bools]:
+        """The coefficients of every row, and which columns stand between integer markers."""
+        cards, inside = self._without_markers(cards)
+        columns = self._columns.add(cards.word(0))
+        marked = np.zeros(len(self._columns), bool)
+        marked[columns[inside]] = True
+        pairs, owners = cards.after(1).pairs()
+        rows, values = self._known_rows(pairs), pairs.numbers(1)
+        matrix = sparse.csr_array((values, (rows, columns[owners])), shape=(len(self._rows), len(marked)))
+        if matrix.nnz < len(values) or np.isinf(values).any():
+            refuse(
+                np.isinf(values) | pd.Index(rows * len(marked) + columns[owners]).duplicated(),
+                pairs.lines,
+                lambda k: (
+                    f"{cards.text(owners[k])!r} needs one finite coefficient in the row {pairs.text(k)!r}"
+                ),
+            )
+        return matrix, marked
+
+    def _without_markers(self, cards: Cards) -> tuple[Cards, Bools]:
+        word = self._vocabulary.matches("'MARKER'")
+        is_marker = (cards.sizes > 2) & (word[cards.word(1)] | word[cards.word(2)])
+        if not is_marker.any():
+            return cards, is_marker
+        markers = cards.take(is_marker)
+        markers = markers.after(markers.sizes - 1)
+        kinds = self._types(markers, ("'INTORG'", "'INTEND'"))
+        refuse(kinds == "", markers.lines, lambda k: f"the marker {markers.text(k)} is not read by Orlop")
+        inside = np.append(False, kinds == "'INTORG'")[np.cumsum(is_marker)]
+        return cards.take(~is_marker), inside[~is_marker]
+
+    def _vector(self, section: str, cards: Cards) -> Floats:
+        """A value for each row, NaN where the section gives none."""
+        pairs, _ = _after_set_name(section, cards, cards.sizes % 2 == 1).pairs()
+        rows, values = self._known_rows(pairs), pairs.numbers(1)
+        vector = np.full(len(self._rows), np.nan)
+        vector[rows[::-1]] = values[::-1]
+        refuse(vector[rows] != values, pairs.lines, f"a row has two different values in {section}")
+        return vector
+
+    def _bounds(self, cards: Cards, marked: Bools) -> tuple[Floats, Floats, Bools, Bools]:
+        """Lower and upper bounds, and which columns are integer and semi-continuous. The last card wins."""
+        kinds, cards = self._types(cards, _WITH_VALUE + _WITHOUT_VALUE), cards.after(1)
+        what = "expected a bound's type (such as UP, LO or FR), its set, a column and a value"
+        refuse((kinds == "") | (cards.sizes < 1) | (cards.sizes > 3), cards.lines, what)
+        of_kind = partial(np.isin, kinds)
+        valueless = of_kind(_WITHOUT_VALUE) & (self._columns.find(cards.word(1)) >= 0)
+        named = (cards.sizes == 3) | (cards.sizes == 2) & (
+            valueless | (self._columns.find(cards.word(0)) < 0)
+        )
+        cards = _after_set_name("BOUNDS", cards, named)
+        columns, valued = self._columns.find(cards.word(0)), cards.sizes == 2
+        refuse(columns < 0, cards.lines, lambda k: f"the column {cards.text(k)!r} is not in COLUMNS")
+        refuse(
+            ~valued & of_kind(_WITH_VALUE),
+            cards.lines,
+            lambda k: f"the bound on {cards.text(k)!r} has no value",
+        )
+        values = np.full(len(cards), np.inf)
+        values[valued] = cards.take(valued).numbers(1)
+
+        lower, upper = np.full((2, len(marked)), np.nan)
+        below, above = of_kind(["LO", "LI", "FX", "FR", "MI", "BV"]), ~of_kind(["LO", "LI", "MI"])
+        lower[columns[below]] = np.select([of_kind(["FR", "MI"]), kinds == "BV"], [-np.inf, 0.0], values)[
+            below
+        ]
+        endless = of_kind(["FR", "PL"]) | (kinds == "SC") & (values == 0)
+        upper[columns[above]] = np.select([endless, kinds == "BV"], [np.inf, 1.0], values)[above]
+        refuse(
+            above & (upper[columns] < 0) & np.isnan(lower[columns]),
+            cards.lines,
+            lambda k: (
+                f"solvers disagree on a negative upper bound alone: give {cards.text(k)!r} an MI or LO too"
+            ),
+        )
+        # By the format's oldest rule, a marked integer with no bound at all is binary.
+        upper = np.where(np.isnan(upper), np.where(marked & np.isnan(lower), 1.0, np.inf), upper)
+        integer, semi = marked.copy(), np.zeros(len(marked), bool)
+        integer[columns[of_kind(["LI", "UI", "BV", "SI"])]] = True
+        semi[columns[of_kind(["SC", "SI"])]] = True
+        return np.where(np.isnan(lower), 0.0, lower), upper, integer, semi
+
+    def _types(self, cards: Cards, known: tuple[str, ...]) -> np.ndarray:
+        """Each card's first word as it is spelled in `known`, or "" if it is not there."""
+        found = self._vocabulary.keywords(known)
+        places = np.zeros(len(self._vocabulary), np.int8)
+        places[list(found)] = [known.index(word) + 1 for word in found.values()]
+        return np.array(["", *known])[places[cards.word(0)]]
+
+    def _known_rows(self, cards: Cards) -> Ints:
+        rows = self._rows.find(cards.word(0))
+        refuse(rows < 0, cards.lines, lambda card: f"the row {cards.text(card)!r} is not in ROWS")
+        return rows
 
 
-def _number(word: str) -> float:
-    try:
-        value = float(word.replace("D", "e").replace("d", "e"))
-    except ValueError:
-        value = math.nan
-    if math.isnan(value) or "_" in word:
-        raise _Fault(f"{word!r} is not a number")
-    return value
+def _after_set_name(section: str, cards: Cards, named: Bools) -> Cards:
+    sets = cards.take(named)
+    refuse(
+        sets.word(0) != sets.word(0)[:1],
+        sets.lines,
+        lambda card: f"{section} holds a second set, {sets.text(card)!r}: keep only the one that is meant",
+    )
+    return cards.after(named)
 
 
-def _dense(values: dict[int, float], size: int, default: float) -> Floats:
-    vector = np.full(size, default)
-    vector[list(values)] = list(values.values())
-    return vector
+def _row_limits(kinds: np.ndarray, rhs: Floats, ranges: Floats) -> tuple[Floats, Floats]:
+    span = np.where(np.isnan(ranges), np.where(kinds == "E", 0.0, np.inf), np.abs(ranges))
+    downward = (kinds == "L") | ((kinds == "E") & (ranges < 0))
+    with np.errstate(over="ignore"):
+        far = np.where(np.isinf(span), 0.0, rhs) + np.where(downward, -span, span)
+    return np.where(downward, far, rhs), np.where(downward, rhs, far)

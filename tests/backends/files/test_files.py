@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import orlop as ol
 from tests.backends.models import INF, PLANT_COST, SOLVERS, model_of, plant, random_model
 
+pytestmark = pytest.mark.filterwarnings("ignore:An MPS file maximises")
 every_form = pytest.mark.parametrize("form", ["lp", "mps"])
 
 
@@ -160,6 +161,29 @@ def test_mps_dialects(tmp_path, text, answer):
     assert ol.solve(read_text(tmp_path, "dialect.mps", text)).objective == pytest.approx(answer)
 
 
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        ("min\n x\nst\n 1e-13 x >= 2e-13\nend", 2),
+        ("MAXIMISE\n3x+2e1y-4\ns.t.\nc:x+y<=3\n-y=>-.5\nEND", 13.5),
+        ("min\n 3 * x - - y + 1 + 2\nsuch that\n 1: x + 0 > 1\n y == 2\nend", 8),
+        ("min\n x + inf\nbounds\n -3 <= inf <= +inf\n 5 >= x >= - 2\nend", -5),
+        ("max\n x(a-b) + x(-1)\nbounds\n x(a-b) <= 2\n 3 = x(-1)\nend", 5),
+        ("max\n bin + end\nst\n bin + end <= 7.5\ngeneral\n bin\n end\nend", 7),
+        ("min\n free\nst\n st: free >= -4\nbounds\n free free\nend", -4),
+    ],
+)
+def test_lp_spellings(tmp_path, text, answer):
+    assert ol.solve(read_text(tmp_path, "spelling.lp", text)).objective == pytest.approx(answer)
+
+
+@every_form
+@given(st.lists(st.floats(-1e19, 1e19), min_size=1, max_size=5))
+def test_numbers_come_back_to_the_last_bit(tmp_path, form, numbers):
+    back = round_trip(model_of(numbers, lower=numbers), tmp_path / f"numbers.{form}")
+    assert back.objective.coefficients.tolist() == back.columns.lower.tolist() == numbers
+
+
 def test_lp_dialects(tmp_path):
     text = "Maximize\n gain: x + y\nSubject To\n x + x <= 6\n c: x <= 4\n c: x >= 1\n"
     text += "Bounds\n y <= 5\nBinary\n y\nEnd\n"
@@ -182,12 +206,18 @@ def test_files_as_windows_saves_them(tmp_path, form, encoding):
     [
         ("a.lp", "", "is empty"),
         ("a.lp", "hello\n", "line 1"),
-        ("a.lp", "min\n x\nst\n x >= 1\n", "end"),
+        ("a.lp", "min\n x\nst\n x >= 1\n", "without End"),
         ("a.lp", "min\n x\nst\n x + 3 >= 5\nend\n", "line 4: a constant"),
         ("a.lp", "min\n x + [ x^2 ]/2\nst\n x >= 1\nend\n", "quadratic"),
         ("a.lp", "min\n x\nst\n y = 1 -> x >= 2\nend\n", "line 4: indicator"),
         ("a.lp", "min\n x\nst\n x >= 1\nsos\n s: S1:: x:1 y:2\nend\n", "SOS"),
-        ("a.lp", "min\n x\nst\n 1e-13 x >= 1\nend\n", "1e-12"),
+        ("a.lp", "min\n x\nst\n x >= 2 y\n + z <= 3\nend\n", "line 4: expected a new line"),
+        ("a.lp", "min\n x\nst\n x y >= 2\nend\n", "line 4: expected . or -"),
+        ("a.lp", "min\n x\nst\n 1e999 x >= 2\nend\n", "line 4: a coefficient"),
+        ("a.lp", "min\n x\nmax\n y\nend\n", "line 3: .* second objective"),
+        ("a.lp", "min\n x\nbounds\n x >= 2\n x free\nend\n", "line 5: 'x' is free"),
+        ("a.lp", "min\n x\nbounds\n x <= y\nend\n", "line 4: expected a number"),
+        ("a.lp", "min\n x\nbounds\n x <= 3 <= y\nend\n", "line 4: expected a bound"),
         ("a.lp", "min\n x\nst\n x >= 1\nend\n x >= 2\nend\n", "line [56]"),
         ("a.mps", "hello there\n", "line 1"),
         ("a.mps", mps().removesuffix("ENDATA\n"), "cut short"),

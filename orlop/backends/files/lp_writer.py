@@ -1,0 +1,72 @@
+"""LP files, in the dialect that all common readers agree on. The format has no ranges, so one is two rows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from orlop.backends.files.text import as_written, choose, joined, numerals, texts
+from orlop.backends.files.words import Texts
+from orlop.backends.names import distinct, escaped, file_names, file_word
+from orlop.backends.sides import Sides
+from orlop.model.arrays import Matrix
+from orlop.model.model import Model
+from orlop.model.parts import Columns
+
+_LONGEST_NAME = 240
+# CPLEX reads lines of 560 characters: a label, and then a longest term or several short ones.
+_TERMS_WIDTH, _NUMBER_WIDTH = 280, 28
+
+
+def lp_text(model: Model) -> Iterator[str]:
+    names, columns, rows, objective = as_written(model, _LONGEST_NAME)
+    sides = Sides.of(rows)
+    goal, *row_names = distinct([file_word(objective.name), *sides.names(file_names(rows.blocks))])
+    terms_a_line = max(_TERMS_WIDTH // (max(map(len, names)) + _NUMBER_WIDTH), 1)
+    # A column that no row holds is named here, or some readers would refuse its bounds.
+    unused = np.bincount(sides.matrix.indices, minlength=len(names)) == 0
+    listed = np.flatnonzero((objective.coefficients != 0) | unused)
+    costs = sparse.csr_array((objective.coefficients[listed], listed, [0, len(listed)]), (1, len(names)))
+    yield f"\\ {escaped(model.name)[:_LONGEST_NAME]}\n{objective.sense.capitalize()}\n"
+    yield from _expressions(texts([goal]), costs, texts(["\n"]), names, terms_a_line)
+    yield "Subject To\n"
+    comparisons = texts([" <= ", " = ", " >= "])[np.searchsorted([b"<", b"=", b">"], sides.sense)]
+    endings = comparisons + numerals(sides.rhs, "{}\n")
+    yield from _expressions(texts(row_names), sides.matrix, endings, names, terms_a_line)
+    if not row_names:
+        yield f" {goal}.no_row: 0 {names[0]} >= 0\n"  # GLPK needs a row.
+    yield "Bounds\n"
+    yield from _bounds(names, columns)
+    if columns.integer.any():
+        yield "General\n"
+        yield from joined(" ", names[columns.integer], "\n")
+    yield "End\n"
+
+
+def _expressions(
+    labels: Texts, matrix: Matrix, endings: Texts, names: Texts, terms_a_line: int
+) -> Iterator[str]:
+    if not len(labels):
+        return
+    # An empty row gets the term 0 x.
+    sizes = np.diff(matrix.indptr)
+    empty = matrix.indptr[:-1][sizes == 0]
+    values, columns = np.insert(matrix.data, empty, 0.0), np.insert(matrix.indices, empty, 0)
+    sizes = np.maximum(sizes, 1)
+    firsts = np.cumsum(sizes) - sizes
+    before = choose((np.arange(len(values)) - np.repeat(firsts, sizes)) % terms_a_line == 0, "\n ", "")
+    before[firsts] = np.append(" ", endings[:-1] + " ") + labels + ":"
+    yield from joined(before, numerals(values, "{} ", signed=True), names[columns])
+    yield endings[-1]
+
+
+def _bounds(names: Texts, columns: Columns) -> Iterator[str]:
+    lower, upper = columns.lower, columns.upper
+    fixed, capped, bottomless = lower == upper, upper < np.inf, lower == -np.inf
+    yield from joined(" ", names[fixed], numerals(lower[fixed], " = {}\n"))
+    yield from joined(" ", names[bottomless & ~capped], " free\n")
+    below = ~fixed & ~capped & ~bottomless & (lower != 0)
+    yield from joined(" ", names[below], numerals(lower[below], " >= {}\n"))
+    both = ~fixed & capped
+    least = np.where(bottomless[both], " -inf <= ", numerals(lower[both], " {} <= "))
+    yield from joined(least, names[both], numerals(upper[both], " <= {}\n"))
