@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from orlop.errors import SolverError, SpecError
+from orlop.model.processes import ProcessGroup, kill_descendants
 
 _INPUT, _OUTPUT = "{input}", "{output}"
 _QUOTED_CHARACTERS = 400
@@ -43,16 +44,33 @@ class Command:
             return self._last_object(returned.read_text(encoding="utf-8-sig", errors="replace"), "wrote")
 
     def _run(self, arguments: list[str], text: str) -> str:
+        group, pipe = ProcessGroup(), subprocess.PIPE
         try:
-            done = subprocess.run(
-                arguments, input=text, capture_output=True, encoding="utf-8", errors="replace", check=False
+            program = subprocess.Popen(
+                arguments,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=pipe,
+                encoding="utf-8",
+                errors="replace",
+                process_group=group.id,
             )
         except OSError as cause:
+            group.release()
             raise SolverError(f"Cannot run {arguments[0]}: {cause.strerror}.") from cause
-        if done.returncode:
-            said = (done.stderr.strip() or done.stdout.strip())[-_QUOTED_CHARACTERS:]
-            raise SolverError(f"{arguments[0]} ended with status {done.returncode}. {said}".strip())
-        return done.stdout
+        with program:
+            try:
+                printed, complaint = program.communicate(text)
+            except BaseException:
+                kill_descendants(program.pid)
+                group.kill()
+                program.kill()
+                raise
+        group.release()
+        if program.returncode:
+            said = (complaint.strip() or printed.strip())[-_QUOTED_CHARACTERS:]
+            raise SolverError(f"{arguments[0]} ended with status {program.returncode}. {said}".strip())
+        return printed
 
     def _last_object(self, text: str, verb: str) -> Mapping[str, Any]:
         """Simulators talk as they run, so lines before the object are passed over."""

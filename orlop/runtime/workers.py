@@ -8,18 +8,20 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Generic, Self, TypeVar
 
 from orlop.errors import SolverError
 from orlop.runtime import remote
-from orlop.runtime.remote import Parcel, Resend
+from orlop.runtime.local import LocalWorker
+from orlop.runtime.remote import Parcel, Raised, Resend, TimedOut
 
 State = TypeVar("State")
 
 _ATTEMPTS = 3
 _POLL_SECONDS = 0.1
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_GRACE_SECONDS = 60
 
 
 class TaskFailed(SolverError):
@@ -33,7 +35,7 @@ class _Task:
     item: Any
     losses: int = 0
     missing: set[str] = field(default_factory=set)
-    process: Any = None
+    process: LocalWorker | None = None
     started: float | None = None
 
 
@@ -41,7 +43,7 @@ def check_workers(workers: Any, executor: Any) -> None:
     if workers is not None and (
         isinstance(workers, bool) or not isinstance(workers, numbers.Integral) or int(workers) < 1
     ):
-        raise SolverError(f"workers must be a whole number, 1 or more, not {workers!r}.")
+        raise SolverError(f"workers must be an integer, 1 or more, not {workers!r}.")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise SolverError(
             f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}."
@@ -52,9 +54,9 @@ class Pool(Generic[State]):
     """Runs `function(state, item)`, where each worker makes its own `state = setup()` once.
 
     `setup` holds whatever is big, and travels once to each worker. A task whose worker is lost runs
-    again. One that runs past `timeout` seconds fails: it is killed on our own processes (so a timeout
-    starts one even for one worker) and abandoned on the user's executor. With `keep_going`, a
-    `TaskFailed` is that task's result and is not raised.
+    again. One that runs for more than `timeout` seconds from its own start fails: it is killed on our own
+    processes (so a timeout starts one even for one worker) and abandoned on the user's executor. With
+    `keep_going`, a `TaskFailed` is that task's result and is not raised.
     """
 
     def __init__(
@@ -69,7 +71,8 @@ class Pool(Generic[State]):
         check_workers(workers, executor)
         self.size = int(workers or 1)
         self._in_threads = isinstance(executor, ThreadPoolExecutor)
-        if hasattr(executor, "get_executor"):
+        self._cluster = executor if hasattr(executor, "get_executor") else None
+        if self._cluster is not None:
             self.size = max(self.size, sum(executor.nthreads().values()))
             executor = executor.get_executor(pure=False)
         elif executor is not None and self.size == 1:
@@ -80,8 +83,8 @@ class Pool(Generic[State]):
         self._states: list[State] = []
         self._waiting: deque[_Task] = deque()
         self._running: dict[Future[Any], _Task] = {}
-        self._idle: list[Any] = []
-        self._starting: dict[Any, Future[None]] = {}
+        self._idle: list[LocalWorker] = []
+        self._processes: list[LocalWorker] = []
         self._sent = 0
 
     def __enter__(self) -> Self:
@@ -140,8 +143,11 @@ class Pool(Generic[State]):
         for future, task in self._running.items():
             if task.process is None:
                 future.cancel()
-        for process in list(self._starting):
+        for process in list(self._processes):
             self._end(process)
+        if self._cluster is not None and self._running:
+            with suppress(Exception):  # The cluster may be gone, or unable to import Orlop.
+                self._cluster.run(remote.forget, self._name, on_error="ignore")
         for held in (self._waiting, self._running, self._idle, self._states):
             held.clear()
         remote.forget(self._name)
@@ -161,7 +167,10 @@ class Pool(Generic[State]):
             with_setup = with_setup or not self._idle
             executor = task.process = self._idle.pop() if self._idle else self._spawn()
         try:
-            future = executor.submit(remote.perform, self._name, self._parcel if with_setup else None, work)
+            limit = self._timeout if task.process is None else None
+            future = executor.submit(
+                remote.perform, self._name, self._parcel if with_setup else None, work, limit
+            )
         except BrokenExecutor as lost:
             future = Future()
             future.set_exception(lost)
@@ -171,17 +180,17 @@ class Pool(Generic[State]):
         task.started = None
         self._running[future] = task
 
-    def _spawn(self) -> Any:
-        """One process under an executor of its own, so that its end touches no other task."""
-        from loky import ProcessPoolExecutor
-
-        process = ProcessPoolExecutor(1, initializer=remote.serve, initargs=(os.getpid(),), env=_ONE_THREAD)
-        self._starting[process] = process.submit(remote.warm_up)
+    def _spawn(self) -> LocalWorker:
+        process = LocalWorker()
+        self._processes.append(process)
+        if self._timeout is not None:
+            with suppress(BrokenExecutor):
+                process.ready = process.submit(remote.warm_up, self._name, self._parcel)
         return process
 
-    def _end(self, process: Any) -> None:
-        del self._starting[process]
-        process.shutdown(wait=True, kill_workers=True)
+    def _end(self, process: LocalWorker, alive: bool = True) -> None:
+        self._processes.remove(process)
+        process.end(alive)
 
     def _answer(self, future: Future[Any], task: _Task) -> Parcel | None:
         """The task's result, or None while it runs or where it had to be sent again."""
@@ -196,7 +205,11 @@ class Pool(Generic[State]):
             self._idle.append(task.process)
         if future.cancelled() or type(future.exception()).__name__ == "KilledWorker":
             raise TaskFailed("The executor gave up a task: it was cancelled, or it kept losing its worker.")
-        answer: Parcel | Resend = future.result()
+        answer: Parcel | Resend | Raised | TimedOut = future.result()
+        if isinstance(answer, Raised):
+            raise answer.error
+        if isinstance(answer, TimedOut):
+            raise self._timed_out()
         if isinstance(answer, Parcel):
             return answer
         if answer.module in task.missing:
@@ -209,20 +222,25 @@ class Pool(Generic[State]):
         return None
 
     def _enforce_timeout(self, future: Future[Any], task: _Task) -> None:
-        if self._timeout is None or (task.process is not None and not self._starting[task.process].done()):
+        """Another's worker keeps the time itself, unless the task never lets go of its interpreter."""
+        if self._timeout is None or not (
+            future.running() if task.process is None else task.process.ready.done()
+        ):
             return
         task.started = task.started or time.monotonic()
-        if time.monotonic() - task.started > self._timeout:
+        limit = 2 * self._timeout + _GRACE_SECONDS if task.process is None else self._timeout
+        if time.monotonic() - task.started > limit:
             del self._running[future]
-            if task.process is None:
-                future.cancel()
-            else:
+            if task.process is not None:
                 self._end(task.process)
-            raise TaskFailed(f"A task was stopped after its limit of {self._timeout:g} s.")
+            raise self._timed_out()
+
+    def _timed_out(self) -> TaskFailed:
+        return TaskFailed(f"A task was stopped after its limit of {self._timeout:g} s.")
 
     def _recover(self, task: _Task) -> None:
         if task.process is not None:
-            self._end(task.process)
+            self._end(task.process, alive=False)
         elif self._executor is not None:
             warnings.warn("The executor lost a worker and broke; local processes carry on.", stacklevel=2)
             self._executor, self._in_threads = None, False

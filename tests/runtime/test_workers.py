@@ -1,6 +1,7 @@
 import importlib
 import os
 import pickle
+import subprocess
 import sys
 import threading
 import time
@@ -102,3 +103,50 @@ def test_a_budget_runs_down_while_it_travels():
     time.sleep(0.03)
     assert pickle.loads(sent).spent
     assert pickle.loads(pickle.dumps(Budget(None))).left is None
+
+
+@pytest.mark.parametrize("holds", ["text", "a lock"])
+def test_an_exception_that_pickle_cannot_rebuild_comes_back_as_itself(holds):
+    class SeatError(Exception):
+        def __init__(self, product, seats=0):
+            super().__init__(f"{product} has only {seats} seats")
+            self.held = threading.Lock() if holds == "a lock" else holds
+
+    def task(state, item):
+        raise SeatError("Planner", 2)
+
+    with (
+        Pool(dict, executor=Distant()) as pool,
+        pytest.raises(SeatError, match=r"^Planner has only 2 seats$") as caught,
+    ):
+        pool.map(task, [0])
+    assert "in task" in str(caught.value.__cause__)
+
+
+def test_the_clock_counts_neither_the_queue_nor_the_setup():
+    with (
+        ThreadPoolExecutor(1) as threads,
+        Pool(lambda: time.sleep(0.7), executor=threads, timeout=0.5) as pool,
+    ):
+        threads.submit(time.sleep, 0.7)
+        assert pool.map(lambda state, item: item, [1, 2]) == [1, 2]
+    with Pool(lambda: time.sleep(1), timeout=0.7) as pool:
+        assert pool.map(lambda state, item: item, [1]) == [1]
+
+
+def test_a_timeout_on_threads_stops_the_call_and_its_program():
+    programs, stopped = [], threading.Event()
+
+    def task(state, item):
+        programs.append(subprocess.Popen(["sleep", "60"]))
+        try:
+            while True:
+                time.sleep(0.01)
+        finally:
+            stopped.set()
+
+    with ThreadPoolExecutor(1) as threads, Pool(dict, executor=threads, timeout=0.5) as pool:
+        with pytest.raises(TaskFailed, match=r"limit of 0\.5 s"):
+            pool.map(task, [0])
+        assert stopped.wait(5)
+        assert programs[0].wait(5) < 0

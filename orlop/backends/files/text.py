@@ -30,10 +30,10 @@ def numerals(values: Floats, form: str = "{}", signed: bool = False) -> Texts:
     # A list's repr spells all its numbers in one call.
     listed = f"{(np.abs(seen) if signed else seen).tolist()!r}"[1:-1] + ", "
     spelled = (before + listed.replace(".0, ", ", ").replace(", ", f"{after}\0{before}")).split("\0")
-    words = texts(spelled[: len(seen)])
+    words: Texts = texts(spelled[: len(seen)])
     if signed:
         words = choose(seen < 0, " - ", " + ") + words
-    return words.take(places)
+    return words[np.asarray(places, np.intp)]
 
 
 def choose(condition: np.ndarray, if_true: str, if_false: str) -> Texts:

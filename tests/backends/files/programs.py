@@ -115,7 +115,7 @@ def command(name, *arguments):
 
 def optimum_by(program, file):
     if program == "cbc":
-        said = command("cbc", file, "-solve")
+        said = command("cbc", file, "-preprocess", "off", "-solve")  # Its preprocessing loses optima.
         return float(
             re.findall(r"(?:Objective value:|Optimal.*Obj:|Optimal objective) +([-+.e\d]+)", said)[-1]
         )

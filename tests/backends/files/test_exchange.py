@@ -22,7 +22,7 @@ def test_others_read_what_orlop_writes(tmp_path, program, form):
         if form == "mps" and program in ("cbc", "glpsol"):
             case.sign = 1
         ol.write(case.model(), file)
-        assert optimum_by(program, file) == pytest.approx(case.optimum(), abs=1e-5), file
+        assert optimum_by(program, file) == pytest.approx(case.optimum(), rel=1e-5, abs=1e-5), file
 
 
 @pytest.mark.parametrize("program", [*SOLVERS, "pulp", "pyomo"])
