@@ -12,13 +12,14 @@ import multiprocessing
 import os
 import re
 import statistics
+import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.build import data
-from benchmarks.common import print_table, timed
+from benchmarks.common import print_table
 
 MODELS = ("facility", "ijklm", "schedule")
 ARRAY_LAYERS = ("orlop", "numpy", "linopy")
@@ -54,7 +55,9 @@ def measure(layer, model, scale):
     touch_memory(scale)
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before = megabytes("VmRSS")
-    _, seconds = timed(lambda: build(inputs))
+    start = time.process_time()
+    _loaded = build(inputs)  # held, so that freeing it is not timed
+    seconds = time.process_time() - start
     return seconds, megabytes("VmHWM") - before, small
 
 

@@ -33,8 +33,10 @@ def stack(matrices: list[Matrix], width: int) -> Matrix:
     index = np.int32 if max(ends[-1], width) < 2**31 else np.int64
     data = np.concatenate([np.empty(0), *(matrix.data for matrix in matrices)])
     columns = np.concatenate([np.empty(0, index), *(matrix.indices for matrix in matrices)], dtype=index)
-    shifted = [matrix.indptr[1:] + index(end) for matrix, end in zip(matrices, ends, strict=False)]
-    starts = np.concatenate([np.zeros(1, index), *shifted], dtype=index)
+    starts, row = np.zeros(1 + sum(matrix.shape[0] for matrix in matrices), index), 1
+    for matrix, end in zip(matrices, ends, strict=False):
+        np.add(matrix.indptr[1:], index(end), out=starts[row : row + matrix.shape[0]])
+        row += matrix.shape[0]
     return sparse.csr_array((data, columns, starts), shape=(len(starts) - 1, width))
 
 

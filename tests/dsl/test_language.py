@@ -202,3 +202,15 @@ def test_a_condition_that_drives_no_join_is_tested_in_chunks():
     spec.var("x", i, j, where=i.value * j.value == 36)
     labels = spec.compile().evaluate({"x": 0})["x"].index.tolist()
     assert labels == [(a, 36 // a) for a in range(1, 37) if 36 % a == 0]
+
+
+@pytest.mark.parametrize("lags", [(0, 1), (0, 0), (0, 1, 3), (0, 1, 0)])
+def test_long_rows_of_several_terms_have_the_coefficients_that_a_dense_matrix_gives(lags):
+    spec = ol.Spec()
+    j, t = spec.set("job", range(40)), spec.set("step", range(150))
+    x, use = spec.var("x", j, t, before=0), spec.param("use", j)
+    spec.constraint("room", ol.sum(use[j] * sum(x[j, t - lag] for lag in lags), over=j) <= 1, forall=t)
+    matrix = spec.compile({"use": np.arange(40)}).rows.matrix
+    expected = np.kron(np.arange(40), sum(np.eye(150, k=-lag) for lag in lags))
+    assert matrix.has_canonical_format and matrix.nnz == np.count_nonzero(expected)
+    assert (matrix.toarray() == expected).all()

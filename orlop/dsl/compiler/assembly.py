@@ -76,7 +76,7 @@ class Assembly:
 
 
 def _concatenated(vectors: list[Any]) -> Any:
-    return vectors[0] if len(vectors) == 1 else np.concatenate([np.empty(0), *vectors])
+    return np.ascontiguousarray(vectors[0]) if len(vectors) == 1 else np.concatenate([np.empty(0), *vectors])
 
 
 def _kept(old: Any, new: Any) -> Any:

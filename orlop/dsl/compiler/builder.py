@@ -107,7 +107,7 @@ class Builder:
     def sides(self, block: Block, body: Linear, lower: Numbers, upper: Numbers) -> tuple[Floats, Floats]:
         """The limits on the body's terms, once its constant has moved across."""
         low, high = _side(lower, body, -np.inf), _side(upper, body, np.inf)
-        if not (low.max(initial=0.0) < np.inf and high.min(initial=0.0) > -np.inf):
+        if not (_brief(low).max(initial=0.0) < np.inf and _brief(high).min(initial=0.0) > -np.inf):
             self._refuse(block, int(np.argmin((low < np.inf) & (high > -np.inf))), "right-hand side")
         return low, high
 
@@ -180,10 +180,15 @@ class Builder:
 
 def _side(limit: Numbers, body: Linear, endless: float) -> Floats:
     if is_zero(body.constant) or (isinstance(limit, float) and limit == endless):
-        return np.full(body.size, limit)
+        # Joining the rows copies their sides, so a large one need not be spelt out first.
+        return np.broadcast_to(limit, body.size) if body.size > 10_000 else np.full(body.size, limit)
     if isinstance(limit, float):
         return np.subtract(limit, body.constant, out=np.empty(body.size))
     return np.where(limit == endless, endless, limit - body.constant)
+
+
+def _brief(side: Floats) -> Floats:
+    return side[:1] if side.strides == (0,) else side
 
 
 def _is_integer(variable: Variable) -> bool:

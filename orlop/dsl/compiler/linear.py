@@ -11,6 +11,7 @@ from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, ranges
 
 # A float stands for the same number in every row.
 Numbers: TypeAlias = Floats | float
+_FEW_TERMS, _MANY_ENTRIES = 4, 10_000
 
 
 class Terms(NamedTuple):
@@ -119,25 +120,55 @@ class Linear:
         index: Any = np.int32 if max(count, width, self.size) < 2**31 else np.int64
         # Terms taken in the order of their columns mostly leave each row sorted already.
         ordered = sorted((t for t in self.terms if len(t.columns)), key=lambda t: int(t.columns[-1]))
-        columns, data = np.empty(count, index), np.empty(count)
+        shape = self.size, width
+        matrix = None
         if all(terms.rows is None for terms in ordered):
-            step = len(ordered)
-            for k, terms in enumerate(ordered):
-                columns[k::step], data[k::step] = terms.columns, terms.coefficients
-            starts = np.arange(self.size + 1, dtype=index) * index(step)
-            matrix = sparse.csr_array((data, columns, starts), shape=(self.size, width))
-        else:
-            rows, start = np.empty(count, index), 0
-            for terms in ordered:
-                span = slice(start, start + len(terms.columns))
-                rows[span] = np.arange(self.size) if terms.rows is None else terms.rows
-                columns[span], data[span], start = terms.columns, terms.coefficients, span.stop
-            if (rows[1:] >= rows[:-1]).all():
-                starts = np.searchsorted(rows, np.arange(self.size + 1, dtype=index)).astype(index)
-                matrix = sparse.csr_array((data, columns, starts), shape=(self.size, width))
-            else:
-                matrix = sparse.csr_array((data, (rows, columns)), shape=(self.size, width))
+            matrix = _side_by_side(ordered, shape, index)
+        elif 1 < len(ordered) <= _FEW_TERMS and count > _MANY_ENTRIES:
+            matrix = _merged(ordered, shape, index)
+        if matrix is None:
+            matrix = _end_to_end(ordered, shape, index)
         matrix.sum_duplicates()
         if not matrix.data.all():
             matrix.eliminate_zeros()
         return matrix
+
+
+def _side_by_side(parts: Sequence[Terms], shape: tuple[int, int], index: Any) -> Matrix:
+    """Terms that each have one entry in every row."""
+    step = len(parts)
+    columns, data = np.empty(step * shape[0], index), np.empty(step * shape[0])
+    for k, terms in enumerate(parts):
+        columns[k::step], data[k::step] = terms.columns, terms.coefficients
+    starts = np.arange(shape[0] + 1, dtype=index)
+    starts *= step
+    return sparse.csr_array((data, columns, starts), shape=shape)
+
+
+def _end_to_end(parts: Sequence[Terms], shape: tuple[int, int], index: Any) -> Matrix:
+    count = sum(len(terms.columns) for terms in parts)
+    rows, columns, data, start = np.empty(count, index), np.empty(count, index), np.empty(count), 0
+    for terms in parts:
+        span = slice(start, start + len(terms.columns))
+        rows[span] = np.arange(shape[0]) if terms.rows is None else terms.rows
+        columns[span], data[span], start = terms.columns, terms.coefficients, span.stop
+    if not (rows[1:] >= rows[:-1]).all():
+        return sparse.csr_array((data, (rows, columns)), shape=shape)
+    starts = np.zeros(shape[0] + 1, index)
+    if count > 8 * shape[0]:
+        starts[1:] = np.searchsorted(rows, np.arange(shape[0], dtype=index), side="right")
+    else:
+        np.cumsum(np.bincount(rows, minlength=shape[0]), out=starts[1:])
+    return sparse.csr_array((data, columns, starts), shape=shape)
+
+
+def _merged(parts: Sequence[Terms], shape: tuple[int, int], index: Any) -> Matrix | None:
+    """Merging sorted terms is quicker than sorting long rows. None where it could change a sum's last bit."""
+    count = sum(len(terms.columns) for terms in parts)
+    if count < 16 * shape[0]:
+        return None
+    first, *others = matrices = [_end_to_end([terms], shape, index) for terms in parts]
+    if sum(each.nnz for each in matrices) < count or not all(each.has_canonical_format for each in matrices):
+        return None
+    total = sum(others, first)
+    return total if len(parts) == 2 or total.nnz == count else None

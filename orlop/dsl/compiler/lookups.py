@@ -1,5 +1,6 @@
 """Finding, for each row of a frame, the entry of a table or variable that its subscripts name."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -50,8 +51,11 @@ class Lookup:
     ) -> None:
         self.scope, self.symbol, self.subscripts, self.frame = scope, symbol, subscripts, frame
         self.falls: list[Fall] = []
-        self.entries = self._find()
-        self.complete = not self.falls and (not frame.size or self.entries.min() >= 0)
+        self._tuples, self._key = scope.tuples(symbol), entry_key(symbol.name, subscripts)
+        full = self._tuples.positions is None and self._key is not None
+        # Whether the rows are the symbol's entries, one for one.
+        self.aligned = full and self._key == (symbol.name, *(frame.product or ()))
+        self.complete = full or not frame.size or (self.entries.min() >= 0 and not self.falls)
 
     @cached_property
     def places(self) -> list[Ints]:
@@ -79,21 +83,22 @@ class Lookup:
             for index, place in zip(self.symbol.indices, self.places, strict=True)
         ]
 
-    def _find(self) -> Ints:
-        symbol, frame = self.symbol, self.frame
-        tuples = self.scope.tuples(symbol)
+    @cached_property
+    def entries(self) -> Ints:
+        symbol, frame, tuples, key = self.symbol, self.frame, self._tuples, self._key
         if not self.subscripts:
             given = tuples.size if isinstance(symbol, Variable | Relation) else len(self.scope.values(symbol))
             return np.full(frame.size, 0 if given else -1)
-        key = entry_key(symbol.name, self.subscripts)
+        if self.aligned:
+            return np.arange(frame.size)
         if key is not None:
-            if tuples.positions is None and key == (symbol.name, *(frame.product or ())):
-                return np.arange(frame.size)
             known = frame.get(key)
             return tuples.find(self.places) if known is None else known
         self.falls = falls_off(self.scope, self.subscripts, self.places)
         if not self.falls:
             return tuples.find(self.places)
+        if tuples.positions is None and math.prod(tuples.shape) < 2**63:
+            return np.where(self.fallen, -1, tuples.find(self.places))
         inside = list(self.places)
         for slot, _, rows in self.falls:
             inside[slot] = np.where(rows, 0, inside[slot])

@@ -29,7 +29,8 @@ def position(scope: "Scope", node: Position, frame: Frame) -> Ints:
             return np.full(frame.size, 0 if node.end == "first" else scope.size(node.of) - 1)
         case Shift():
             base = position(scope, node.base, frame)
-            moved: Ints = np.add(base, node.sign * lag(scope, node.steps, frame), dtype=np.int64)
+            move = np.add if node.sign > 0 else np.subtract
+            moved: Ints = move(base, lag(scope, node.steps, frame), dtype=np.int64)
             if not node.circular:
                 return moved
             return np.where(np.abs(base) < FAR // 2, moved % max(scope.size(node.set), 1), base)
@@ -40,6 +41,9 @@ def position(scope: "Scope", node: Position, frame: Frame) -> Ints:
 
 def lag(scope: "Scope", steps: Expr, frame: Frame) -> Ints:
     amount = np.clip(scope.number(steps, frame), -_LONGEST_LAG, _LONGEST_LAG)
+    exact: Ints = amount.astype(np.int64)
+    if (exact == amount).all():
+        return exact
     rounded = np.rint(amount)
     fractional = np.abs(amount - rounded) > 1e-9
     if frame.size and fractional.any():

@@ -32,7 +32,7 @@ def _param(scope: "Scope", symbol: Param, node: Read, frame: Frame) -> Numbers:
         return float(given[0])
     lookup = Lookup(scope, symbol, node.subscripts, frame)
     if lookup.complete:
-        return given[lookup.entries]
+        return given if lookup.aligned else given[lookup.entries]
     values = _beyond(lookup, symbol)
     values[lookup.found] = given[lookup.entries[lookup.found]]
     if lookup.gaps.any():
@@ -46,7 +46,10 @@ def _variable(scope: "Scope", symbol: Variable, node: Read, frame: Frame) -> Lin
     lookup = Lookup(scope, symbol, node.subscripts, frame)
     start = scope.starts[symbol.name]
     if lookup.complete:
-        columns = lookup.entries + start if start else lookup.entries
+        if lookup.aligned:
+            columns = np.arange(start, start + frame.size)
+        else:
+            columns = lookup.entries + start if start else lookup.entries
         return Linear.of(columns) if scope.point is None else Linear(frame.size, (), scope.point[columns])
     values = _beyond(lookup, symbol)
     if lookup.gaps.any():
@@ -60,7 +63,8 @@ def _variable(scope: "Scope", symbol: Variable, node: Read, frame: Frame) -> Lin
             )
             raise scope.error_at(frame, row, message)
     rows = np.flatnonzero(lookup.found)
-    columns = lookup.entries[rows] + start
+    columns = lookup.entries[rows]
+    columns += start
     if scope.point is None:
         return Linear(frame.size, (Terms(rows, columns, 1.0),), values if values.any() else 0.0)
     values[rows] = scope.point[columns]
