@@ -150,7 +150,8 @@ def tighter_limits(
             (-row_lower[first:last], falling, at_falling, at_rising),
         ):
             if side.min(initial=np.inf) < np.inf:
-                values = _room(rows, side, size * opposite) / size
+                values = _room(rows, side, size * opposite)
+                values /= size
                 entries = np.flatnonzero(values < present)
                 if len(entries):
                     yield entries + span.start, slots[entries], values[entries]
@@ -161,7 +162,7 @@ def _room(rows: Ints, side: Floats, relief: Floats) -> Floats:
     count, endless = len(side), np.isinf(relief)
     some = endless.any()
     if some:
-        relief[endless] = 0.0
+        np.putmask(relief, endless, 0.0)
     room = side + np.bincount(rows, relief, count)
     sizes = np.abs(relief)
     if sizes.sum() > 1e7:  # a margin for rounding in large sums
@@ -169,7 +170,7 @@ def _room(rows: Ints, side: Floats, relief: Floats) -> Floats:
         room += np.where(magnitude > 1e7, 1e-14 * magnitude, 0.0)
     own: Floats = room.take(rows) - relief
     if some:
-        own[np.bincount(rows.compress(endless), minlength=count).take(rows) != endless] = np.inf
+        np.putmask(own, np.bincount(rows.compress(endless), minlength=count).take(rows) != endless, np.inf)
     return own
 
 
