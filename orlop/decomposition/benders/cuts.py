@@ -35,9 +35,7 @@ class BendersCuts:
         self._read = [np.unique(part.link.indices) for part in self._bundles]
         # Costs weighted by small probabilities would sink into the tolerance that solvers allow each row.
         dearest = np.zeros(parts.rest.count)
-        np.maximum.at(
-            dearest, parts.rest.column_owner, np.abs(parts.rest.costs) / min(abs(self._incumbent.scale), 1.0)
-        )
+        np.maximum.at(dearest, parts.rest.column_owner, np.abs(parts.rest.costs))
         self._weights = 1 / np.clip(np.where(dearest > 0, dearest, 1.0), 1e-4, 1.0)
 
     def cuts_at(self, point: Floats) -> tuple[Cuts, float]:

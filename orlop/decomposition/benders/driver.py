@@ -67,7 +67,7 @@ def _search(in_master: Bools, incumbent: Incumbent) -> None:
     if in_master.all() or not in_master.any():
         incumbent.solve_undecomposed()
         return
-    parts, binaries = _decomposed(incumbent.model.linearized(), in_master, incumbent.costs)
+    parts, binaries = _decomposed(incumbent.model.linearized(), in_master, incumbent)
     rest = parts.rest
     least_costs = rest.each_sum(cheapest(rest.costs, rest.lower, rest.upper))
     with BendersMaster(incumbent, parts, binaries, least_costs) as master:
@@ -86,14 +86,14 @@ def _search(in_master: Bools, incumbent: Incumbent) -> None:
             loop.run(searches.master_optima(master, loop.lazy), generators)
 
 
-def _decomposed(model: Model, in_master: Bools, costs: Floats) -> tuple[Split, Switches]:
+def _decomposed(model: Model, in_master: Bools, incumbent: Incumbent) -> tuple[Split, Switches]:
     """The split, and switches for the master columns that integer subproblems read."""
-    parts = split(model, in_master, costs)
+    parts = split(model, in_master, incumbent.costs, incumbent.units)
     rest = parts.rest
     has_integers = rest.each_sum(rest.integer) > 0
     read = np.zeros(len(parts.numbers), bool)
     read[rest.link[np.flatnonzero(has_integers[rest.row_owner])].indices] = True
-    binaries = switches(model, parts.numbers, read)
+    binaries = switches(model, parts, read)
     if isinstance(binaries, Switches):
         return parts, binaries
     linked = np.bincount(rest.row_owner, np.diff(rest.link.indptr), rest.count) > 0
@@ -109,13 +109,13 @@ def _decomposed(model: Model, in_master: Bools, costs: Floats) -> tuple[Split, S
     # The integers are only the helpers of rewrites, which the user could not have named.
     widened = in_master.copy()
     widened[integers] = True
-    return _decomposed(model, widened, costs)
+    return _decomposed(model, widened, incumbent)
 
 
 def _middle(incumbent: Incumbent, parts: Split) -> Floats:
     """A first stable point: the best one known, or else one well within the master's bounds."""
     if incumbent.best is not None and incumbent.best.point is not None and not parts.columns.integer.any():
-        return incumbent.best.point[parts.numbers]
+        return parts.own(incumbent.best.point)
     lower, upper = parts.columns.lower, parts.columns.upper
     nearest = np.clip(0.0, lower, upper)
     middle: Floats = (np.maximum(lower, nearest - 1e3) + np.minimum(upper, nearest + 1e3)) / 2

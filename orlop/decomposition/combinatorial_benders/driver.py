@@ -69,7 +69,7 @@ def _search(in_master: Bools, no_good: bool, incumbent: Incumbent) -> None:
     if in_master.all() or not in_master.any():
         incumbent.solve_undecomposed()
         return
-    parts = split(incumbent.model, in_master, incumbent.costs)
+    parts = split(incumbent.model, in_master, incumbent.costs, incumbent.units)
     costly = np.count_nonzero(parts.rest.each_sum(parts.rest.costs != 0))
     cutoff = bool(costly and (no_good or (costly == 1 and not parts.costs.any())))
     if not cutoff:
@@ -77,7 +77,7 @@ def _search(in_master: Bools, no_good: bool, incumbent: Incumbent) -> None:
         # An estimate that has no floor would need the very big-M that this method does without.
         cutoff = any(each.least == -np.inf for each in subproblems)
     if cutoff:
-        parts = split(incumbent.model, in_master, incumbent.costs, merged=True)
+        parts = split(incumbent.model, in_master, incumbent.costs, incumbent.units, merged=True)
         binaries, subproblems = _subproblems(incumbent, parts, no_good, cutoff)
     least = np.array([each.least for each in subproblems])
     if incumbent.halted or (least == np.inf).any():
@@ -98,7 +98,7 @@ def _subproblems(
     rest = parts.rest
     read = (parts.binary & no_good) | ((parts.costs != 0) & cutoff)
     read[rest.link.indices] = read[rest.trigger[rest.trigger >= 0]] = True
-    binaries = switches(incumbent.model, parts.numbers, read)
+    binaries = switches(incumbent.model, parts, read)
     if isinstance(binaries, str):
         raise SolverError(
             f"Combinatorial cuts need master variables that are binary or bounded integers, but {binaries}. "

@@ -183,13 +183,12 @@ class Run:
         """The names of the records that start with `prefix`, sorted as text."""
         return [] if self._store is None else [n for n in self._store.names() if n.startswith(prefix)]
 
-    def units(self, wanted: list[float]) -> list[float] | None:
-        """The units that the saved records are in, or else `wanted`. None for records that name none."""
-        if not self.saved():
-            self.save("units", wanted)
-            return wanted
-        stored: list[float] | None = self.load("units")
-        return stored
+    def units(self, wanted: dict[str, Any]) -> dict[str, Any]:
+        """The units that the saved records are in, or else `wanted`. Empty for records that name none."""
+        if self.saved():
+            return self.load("units") or {}
+        self.save("units", wanted)
+        return wanted
 
     def log(self, /, **row: Any) -> None:
         """Add a row to the history; `seconds` is added to it."""

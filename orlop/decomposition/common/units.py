@@ -1,6 +1,6 @@
-"""Units for the rows and columns that a driver adds to count an objective.
+"""Units for the problems that a driver makes, and for the rows and columns that count an objective.
 
-A solver's tolerances are absolute, so such a row says nothing at 1e-6 and cannot be met at 1e12. Units
+A solver's tolerances are absolute, so a row says nothing at 1e-6 and cannot be met at 1e12. Units
 are powers of two, which change no digit, and are 1 for a model of ordinary size.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from orlop.model.arrays import Floats, Ints, entry_rows
 from orlop.model.model import Model
-from orlop.model.parts import Objective
+from orlop.model.parts import Objective, Rows
 
 _ORDINARY = (1e-2, 1e6)
 _TARGET = 1e3
@@ -31,6 +31,23 @@ def objective_unit(model: Model) -> float:
 
 def typical_term(model: Model) -> float:
     return math.exp(_log_terms(model).mean())
+
+
+def column_units(model: Model) -> Floats | None:
+    """A unit for each column, or None where every row and column is of an ordinary size."""
+    sizes = _log_sizes(model)
+    both = np.exp(np.append(sizes, _log_levels(model.rows, sizes)))
+    if not ((both < _ORDINARY[0] / 10) | (both > _ORDINARY[1])).any():
+        return None
+    return np.where(model.columns.integer, 1.0, _power_of_two(sizes))
+
+
+def in_units(rows: Rows, units: Floats) -> Rows:
+    """The rows over columns in these units, each divided so that its terms are near 10."""
+    factors = 8 / _power_of_two(np.nan_to_num(_log_levels(rows, np.log(units))))
+    matrix = rows.matrix.copy()
+    matrix.data = matrix.data * units[matrix.indices] * factors[entry_rows(matrix)]
+    return Rows(matrix, rows.lower * factors, rows.upper * factors, rows.blocks)
 
 
 def cost_factor(objective: Objective) -> float:
@@ -58,15 +75,23 @@ def _log_sizes(model: Model) -> Floats:
     """
     columns, rows = model.columns, model.rows
     row, column, entries = entry_rows(rows.matrix), rows.matrix.indices, _logs(rows.matrix.data)
-    sides = np.fmax(_logs(rows.lower), _logs(rows.upper))
     bounds = np.fmax(_logs(columns.lower), _logs(columns.upper))
     caps = np.where(np.isfinite(columns.upper - columns.lower), bounds, np.nan)
     sizes = np.where(columns.integer, 0.0, np.nan)
     for _ in range(_PASSES):
-        levels = _means(row, entries + sizes[column], sides)
-        guesses = _means(column, levels[row] - entries, bounds)
+        guesses = _means(column, _log_levels(rows, sizes)[row] - entries, bounds)
         sizes = np.where(columns.integer, 0.0, np.where(guesses > caps, caps, guesses))
     return np.nan_to_num(sizes)
+
+
+def _log_levels(rows: Rows, sizes: Floats) -> Floats:
+    """The size of each row's terms and sides, where its columns have these sizes."""
+    terms = _logs(rows.matrix.data) + sizes[rows.matrix.indices]
+    return _means(entry_rows(rows.matrix), terms, np.fmax(_logs(rows.lower), _logs(rows.upper)))
+
+
+def _power_of_two(logarithms: Floats) -> Floats:
+    return np.asarray(np.exp2(np.round(logarithms / math.log(2))))
 
 
 def _logs(values: Floats) -> Floats:

@@ -126,10 +126,9 @@ def _with_objectives(model: Model, names: Sequence[str] | None) -> Model:
 def _in_moderate_units(model: Model, scores: Scores, run: Run) -> Scores:
     """Costs near 1 are not enough, where the variables themselves are huge or tiny."""
     aims = (replace(model, objectives=(replace(model.objective, coefficients=row),)) for row in scores.matrix)
-    sizes = run.units(
-        [1.0 if each else objective_unit(aim) for each, aim in zip(scores.integer, aims, strict=True)]
-    )
-    return scores if sizes is None or set(sizes) == {1.0} else Scores(model, sizes)
+    wanted = [1.0 if each else objective_unit(aim) for each, aim in zip(scores.integer, aims, strict=True)]
+    sizes = run.units({"objectives": wanted}).get("objectives", [1.0])
+    return scores if set(sizes) == {1.0} else Scores(model, sizes)
 
 
 def _has_no_front(ideal: Sequence[Answer]) -> tuple[Status, str] | None:

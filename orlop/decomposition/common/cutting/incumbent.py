@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from orlop.backends.protocol import DEFAULT_GAP
 from orlop.backends.starts import checked_start, start_point
 from orlop.decomposition.common.cutting.split import cheapest
 from orlop.decomposition.common.run import Run
-from orlop.decomposition.common.units import cost_factor, objective_unit
+from orlop.decomposition.common.units import column_units, cost_factor, objective_unit
 from orlop.model.arrays import Floats
 from orlop.model.inputs import Start
 from orlop.model.model import Model
@@ -27,16 +28,18 @@ def proved_bound(found: Solution, scale: float = 1.0) -> float:
 class Incumbent:
     """Values, bounds and `costs` are those of a minimisation, scaled so that 1e-6 is small beside them.
 
+    The master and the subproblems count the columns in `units`, if there are any.
     `has_ray` says that the objective improves without end, provided that the model has a point at all.
     """
 
     def __init__(self, model: Model, run: Run, start: Start = None, *, probe: bool = False) -> None:
         objective = model.objective
         self.model, self.run, self.probe = model, run, probe
-        unit = objective_unit(model)
-        wanted = [cost_factor(objective) if unit == 1 else 1 / unit]
-        (factor,) = wanted if probe else run.units(wanted) or [cost_factor(objective)]
-        self.scale = objective.sign * factor
+        unit, plain = objective_unit(model), cost_factor(objective)
+        wanted: dict[str, Any] = {"factor": plain if unit == 1 else 1 / unit, "columns": column_units(model)}
+        units = wanted if probe else run.units(wanted)
+        self.scale: float = objective.sign * units.get("factor", plain)
+        self.units: Floats | None = units.get("columns")
         self.costs: Floats = self.scale * objective.coefficients
         self.constant = self.scale * objective.constant
         self.gap = DEFAULT_GAP if run.gap is None else run.gap

@@ -20,7 +20,7 @@ _LOOSEST_GAP = 0.01
 def warm_start(master: BendersMaster) -> Search:
     """The user's start, completed by the master where it is partial."""
     start, own = master.incumbent.start, master.parts.columns
-    values = np.empty(0) if start is None else start[master.parts.numbers]
+    values = np.empty(0) if start is None else master.parts.own(start)
     if len(at := np.flatnonzero(~np.isnan(values))):
         values = np.where(own.integer, np.round(values), values)[at]
         lower, upper = np.maximum(values, own.lower[at]), np.minimum(values, own.upper[at])

@@ -1,7 +1,7 @@
 """A model as a master problem and independent subproblems."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from orlop.decomposition.common.inputs import Variables
 from orlop.decomposition.common.labels import picked_entries
+from orlop.decomposition.common.units import in_units
 from orlop.errors import DataError, FormError, suggestion
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
@@ -64,13 +65,17 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """`numbers` places the master's `columns` in the model; `rows` are those that hold no other column."""
+    """`numbers` places the master's `columns` in the model; `rows` are those that hold no other column.
+
+    A value here is one of the model's divided by that column's entry in `units`.
+    """
 
     numbers: Ints
     columns: Columns
     rows: Rows
     costs: Floats
     rest: Part
+    units: Floats
 
     @property
     def binary(self) -> Bools:
@@ -83,7 +88,11 @@ class Split:
         point[self.numbers] = master_point[: len(self.numbers)]
         for part, values in pieces:
             point[part.numbers] = values
-        return point
+        return point * self.units
+
+    def own(self, point: Floats) -> Floats:
+        """The master's part of a point of the full model."""
+        return (point / self.units)[self.numbers]
 
 
 def cheapest(costs: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -113,13 +122,19 @@ def master_columns(model: Model, master: Variables | None) -> Bools:
     return chosen
 
 
-def split(model: Model, in_master: Bools, costs: Floats, *, merged: bool = False) -> Split:
+def split(
+    model: Model, in_master: Bools, costs: Floats, units: Floats | None, *, merged: bool = False
+) -> Split:
     """The subproblems are the connected parts of the matrix without the master's columns, unless `merged`.
 
     An implication that the master switches on in a subproblem stays one, and needs no big-M.
     """
     numbers, others = np.flatnonzero(in_master), np.flatnonzero(~in_master)
     rows, trigger, when = _switched_rows(model, in_master)
+    columns = model.columns
+    if units is not None:
+        columns = replace(columns, lower=columns.lower / units, upper=columns.upper / units)
+        rows, costs = in_units(rows, units), costs * units
     below = _holds_any(rows.matrix, ~in_master)
     kept = rows.take(np.flatnonzero(~below))
     master_rows = numbered_rows("rows", kept.matrix[:, numbers], kept.lower, kept.upper)
@@ -131,7 +146,7 @@ def split(model: Model, in_master: Bools, costs: Floats, *, merged: bool = False
     else:
         row_owner, column_owner = _owners(rows.matrix[at][:, others], linked)
     at, others = at[np.argsort(row_owner, kind="stable")], others[np.argsort(column_owner, kind="stable")]
-    matrix, columns = rows.matrix[at], model.columns
+    matrix = rows.matrix[at]
     rest = Part(
         0,
         int(column_owner.max(initial=-1)) + 1,
@@ -149,7 +164,8 @@ def split(model: Model, in_master: Bools, costs: Floats, *, merged: bool = False
         np.where(trigger[at] >= 0, np.searchsorted(numbers, trigger[at]), -1),
         when[at],
     )
-    return Split(numbers, columns.take(numbers), master_rows, costs[numbers], rest)
+    units = np.ones(len(columns)) if units is None else units
+    return Split(numbers, columns.take(numbers), master_rows, costs[numbers], rest, units)
 
 
 def _switched_rows(model: Model, in_master: Bools) -> tuple[Rows, Ints, Bools]:

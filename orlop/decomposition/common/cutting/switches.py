@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.degenerate import solver_bounds
+from orlop.decomposition.common.cutting.split import Split
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, ranges
 from orlop.model.from_arrays import numbered_rows
 from orlop.model.model import Model
@@ -44,12 +45,12 @@ class Switches:
         return row, float(weights[values].sum())
 
 
-def switches(model: Model, numbers: Ints, wanted: Bools) -> Switches | str:
-    """Switches for the `wanted` ones of the master's columns, which are the model's columns `numbers`.
+def switches(model: Model, parts: Split, wanted: Bools) -> Switches | str:
+    """Switches for the `wanted` ones of the master's columns.
 
     If one cannot be written in binary, the result is a clause that names it and says why.
     """
-    columns, count = model.columns, len(numbers)
+    columns, numbers, count = model.columns, parts.numbers, len(parts.numbers)
     integer = columns.integer[numbers]
     lower, upper = solver_bounds(columns.lower[numbers], columns.upper[numbers], integer)
     binary = wanted & integer & (lower >= 0) & (upper <= 1)
@@ -71,7 +72,7 @@ def switches(model: Model, numbers: Ints, wanted: Bools) -> Switches | str:
     added = len(owner)
     where = (np.concatenate([own, owner]), np.arange(len(own) + added))
     expansion = sparse.csr_array((np.concatenate([np.ones(len(own)), powers]), where), (count, len(where[1])))
-    offset = np.where(general, lower, 0.0)
+    offset = np.where(general, lower / parts.units[numbers], 0.0)
     rows = Rows.none(count)
     if general.any():
         tied = np.flatnonzero(general)
