@@ -56,5 +56,7 @@ from .model.solution import Solution as Solution
 from .search.batch import evaluate_many as evaluate_many
 from .search.surrogate.driver import SurrogateSearch as SurrogateSearch
 from .search.surrogate.driver import surrogate_search as surrogate_search
+from .search.surrogate.outcome import SurrogateFront as SurrogateFront
+from .search.surrogate.outcome import SurrogateSolution as SurrogateSolution
 
 __version__: str

@@ -19,7 +19,7 @@ from orlop.model.matching import match
 class Simulator(Rule):
     """Calls `function(**variables, **parameters)` and reads the dict that it returns.
 
-    The operands are the entries of the `variables` blocks end to end, each over the whole product of
+    The operands are the entries of the `variables` blocks end to end, each over the entire product of
     its sets, and the outputs are laid out likewise. With `batch`, variables and outputs have a leading
     axis of points; parameters never do. An output with labels is matched by them.
     """

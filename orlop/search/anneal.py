@@ -85,6 +85,6 @@ def _neighbours(genome: Genome, designs: Floats, random: np.random.Generator) ->
     # A leap goes anywhere in the gene's range, so that no band of failures can wall a chain in.
     leaps = random.random(len(rows)) * (np.where(up, genome.upper[genes], genome.lower[genes]) - now)
     steps = np.where(random.random(len(rows)) < _LEAPS, leaps, steps)
-    steps = np.where(genome.whole[genes], np.sign(steps) * np.ceil(np.abs(steps)), steps)
+    steps = np.where(genome.integer[genes], np.sign(steps) * np.ceil(np.abs(steps)), steps)
     moved[rows, genes] = np.where(genome.nominal[genes], genome.other_values(now, genes, random), now + steps)
     return moved

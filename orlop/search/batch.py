@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats
@@ -22,7 +23,7 @@ from orlop.search.limits import Limits
 _LIMITS: WeakKeyDictionary[Model, Limits] = WeakKeyDictionary()
 
 
-def evaluate_many(model: Model, values: Mapping[str, Any]) -> tuple[Floats, Bools]:
+def evaluate_many(model: Model, values: Mapping[str, ArrayLike]) -> tuple[Floats, Bools]:
     """The objective of each point (NaN where it has none), and whether each is feasible.
 
     Each variable that is not fixed needs an array whose first axis runs over the points, and whose other
@@ -49,8 +50,8 @@ def evaluate_many(model: Model, values: Mapping[str, Any]) -> tuple[Floats, Bool
     complete(model.definitions if len(points) else (), points)
     defined = np.isfinite(points).all(axis=1)
     points[~defined] = 0.0
-    whole = points[:, columns.integer]
-    feasible = defined & (whole == np.round(whole)).all(axis=1)
+    integers = points[:, columns.integer]
+    feasible = defined & (integers == np.round(integers)).all(axis=1)
     if model not in _LIMITS:
         _LIMITS[model] = Limits.of(model, np.ones(len(columns), bool))
     feasible &= _LIMITS[model].violation(points) == 0

@@ -25,12 +25,12 @@ _HOPELESS = 50
 
 
 @dataclass(frozen=True)
-class _Answer:
+class _TimedResult:
     values: Result
     seconds: float | None = None
 
 
-def _call(simulators: list[Simulator], task: tuple[int, Floats]) -> _Answer:
+def _call(simulators: list[Simulator], task: tuple[int, Floats]) -> _TimedResult:
     number, operands = task
     begun = time.perf_counter()
     try:
@@ -39,7 +39,7 @@ def _call(simulators: list[Simulator], task: tuple[int, Floats]) -> _Answer:
         values = str(cause)
     except (Exception, SystemExit) as cause:
         values = f"{type(cause).__name__}: {cause}{_place(cause)}"
-    return _Answer(values, time.perf_counter() - begun)
+    return _TimedResult(values, time.perf_counter() - begun)
 
 
 def _place(cause: BaseException) -> str:
@@ -142,9 +142,9 @@ class Calls:
                 continue
             part, answer = finished
             if isinstance(answer, TaskFailed):
-                answer = _Answer(str(answer))
+                answer = _TimedResult(str(answer))
             if isinstance(answer.values, str) and len(part) > 1:
-                # One bad point spoils a whole batch. Halving finds it.
+                # One bad point spoils an entire batch. Halving finds it.
                 waiting.extendleft(reversed(np.array_split(part, 2)))
                 continue
             seconds = None if answer.seconds is None else answer.seconds / len(part)

@@ -11,7 +11,7 @@ from orlop.model.model import Model
 from orlop.model.simulator import Simulator
 
 
-class _Same(Rule):
+class _Identity(Rule):
     def values(self, operands: Floats) -> Floats:
         return operands
 
@@ -62,7 +62,7 @@ def with_solved_equalities(model: Model, unbounded: Bools) -> list[Definition]:
             entries = (-np.delete(weights, entry) / weights[entry], others, [0, len(others)])
             offset = np.array([rows.lower[row] / weights[entry]])
             operands = sparse.csr_array(entries, shape=(1, width))
-            definitions.insert(place, Definition(np.array([column]), operands, offset, _Same()))
+            definitions.insert(place, Definition(np.array([column]), operands, offset, _Identity()))
             loose[column] = False
             simulated = simulated_columns(definitions, width)
             break

@@ -1,6 +1,6 @@
 """A search on the true model."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from orlop.errors import require
 from orlop.model.arrays import Floats
 from orlop.model.front import Front
+from orlop.model.inputs import Callback
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.progress import LiveLine
@@ -42,7 +43,7 @@ def search(
     start: Floats | None = None,
     options: Mapping[str, Any] | None = None,
     progress: bool = False,
-    callback: Callable[[Solution], object] | None = None,
+    callback: Callback | None = None,
 ) -> Solution | Front:
     settings = read_settings(method, options)
     problem = Problem(model, every_objective=method in FRONT_METHODS)

@@ -23,7 +23,7 @@ from orlop.search.tally import Tally
 
 _MATING_ATTEMPTS = 4
 _BARREN_GENERATIONS = 5
-# Rounding gives the ends of a whole range their full share only if moves may pass them.
+# Rounding gives the ends of an integer range their full share only if moves may pass them.
 _MARGIN = 0.499
 
 
@@ -35,8 +35,8 @@ def evolve(tally: Tally, repair: Repair, settings: Settings, starts: Floats) -> 
         n_var=len(genome),
         n_obj=len(problem.objectives),
         n_ieq_constr=1,
-        xl=genome.lower - _MARGIN * genome.whole,
-        xu=genome.upper + _MARGIN * genome.whole,
+        xl=genome.lower - _MARGIN * genome.integer,
+        xu=genome.upper + _MARGIN * genome.integer,
     )
     algorithm.setup(shape, seed=settings.seed, termination=NoTermination())
     known: list[Scores] = []
@@ -48,7 +48,7 @@ def evolve(tally: Tally, repair: Repair, settings: Settings, starts: Floats) -> 
             continue
         designs = offspring.get("X")
         if settings.method == "pso":
-            # Particles keep their fractions, or a slow one could never reach the next whole number.
+            # Particles keep their fractions, or a slow one could never reach the next integer.
             positions, designs = designs, repair(designs, algorithm.random_state)
             offspring.set("X", np.where(designs == genome.snapped(positions), positions, designs))
         scores = tally.score(designs, repeats=settings.population - len(designs))

@@ -35,9 +35,9 @@ class Genome:
         count = len(self.choices)
         self.lower: Floats = np.append(lower[self.columns], np.zeros(count))
         self.upper: Floats = np.append(upper[self.columns], [len(each) - 1.0 for each in self.choices])
-        self.whole: Bools = np.append(columns.integer[self.columns], np.ones(count, bool))
+        self.integer: Bools = np.append(columns.integer[self.columns], np.ones(count, bool))
         # The values of a binary or a choice have no order: none is nearer than another.
-        self.nominal: Bools = self.whole & (self.upper - self.lower == 1)
+        self.nominal: Bools = self.integer & (self.upper - self.lower == 1)
         self.nominal[len(self.columns) :] = True
 
     def __len__(self) -> int:
@@ -68,12 +68,14 @@ class Genome:
 
     def snapped(self, designs: Floats) -> Floats:
         inside = np.clip(designs, self.lower, self.upper)
-        snapped: Floats = np.where(self.whole, np.round(inside), inside) + 0.0
+        snapped: Floats = np.where(self.integer, np.round(inside), inside) + 0.0
         return snapped
 
     def from_unit(self, fractions: Floats) -> Floats:
-        """The designs at the given fractions of each range. Every whole value has an equal share."""
-        return self.snapped(self.lower + fractions * (self.upper - self.lower + self.whole) - self.whole / 2)
+        """The designs at the given fractions of each range. Every integer value has an equal share."""
+        return self.snapped(
+            self.lower + fractions * (self.upper - self.lower + self.integer) - self.integer / 2
+        )
 
     def sample(self, count: int, random: np.random.Generator) -> Floats:
         return self.from_unit(random.random((count, len(self))))
@@ -88,7 +90,7 @@ class Genome:
         return np.hstack([scaled, *one_hot])
 
     def other_values(self, values: Floats, genes: Ints, random: np.random.Generator) -> Floats:
-        """For whole genes at `values`: any other value of a nominal gene, and a neighbour of an integer."""
+        """For integer genes at `values`: any other value of a nominal gene, and a neighbour of an integer."""
         lower, upper = self.lower[genes], self.upper[genes]
         drawn = random.random(len(genes))
         jumped = lower + (values - lower + 1 + np.floor(drawn * (upper - lower))) % (upper - lower + 1)

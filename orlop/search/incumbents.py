@@ -1,11 +1,10 @@
 """Showing each new incumbent of a search to the user's callback."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from orlop.errors import SolverError
-from orlop.model.solution import Solution, checked_solution
+from orlop.model.inputs import Callback
+from orlop.model.solution import checked_solution
 from orlop.search.calls import Calls
 from orlop.search.problem import Problem, Scores
 from orlop.search.results import leaders
@@ -14,7 +13,7 @@ from orlop.search.results import leaders
 class Incumbents:
     """With several objectives, an incumbent is a design that no earlier one is at least as good as."""
 
-    def __init__(self, problem: Problem, calls: Calls, callback: Callable[[Solution], object] | None) -> None:
+    def __init__(self, problem: Problem, calls: Calls, callback: Callback | None) -> None:
         if callback is not None and not callable(callback):
             raise SolverError(f"callback must be a function that takes a solution, not {callback!r}.")
         self._model, self._calls, self._callback = problem.model, calls, callback

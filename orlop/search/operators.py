@@ -25,7 +25,7 @@ class FirstDesigns(Sampling):  # type: ignore[misc]
 
 
 class Crossover(SBX):  # type: ignore[misc]
-    """Simulated binary crossover, except that each gene of `uniform` comes whole from either parent."""
+    """Simulated binary crossover, except that each gene of `uniform` comes unchanged from either parent."""
 
     def __init__(self, genome: Genome, kind: str, **settings: Any) -> None:
         super().__init__(**settings)
@@ -42,7 +42,7 @@ class Crossover(SBX):  # type: ignore[misc]
 
 
 class Mutation(PM):  # type: ignore[misc]
-    """Polynomial or Gaussian mutation. A whole gene that is chosen always takes another value."""
+    """Polynomial or Gaussian mutation. An integer gene that is chosen always takes another value."""
 
     def __init__(self, genome: Genome, kind: str, **settings: Any) -> None:
         super().__init__(**settings)
@@ -57,7 +57,7 @@ class Mutation(PM):  # type: ignore[misc]
             spread = _GAUSSIAN_SPREAD * (genome.upper - genome.lower)
             moved = designs + chosen * spread * random_state.normal(size=designs.shape)
         before, after = genome.snapped(designs), genome.snapped(moved)
-        rows, genes = np.nonzero(genome.whole & (moved != designs) & (genome.nominal | (after == before)))
+        rows, genes = np.nonzero(genome.integer & (moved != designs) & (genome.nominal | (after == before)))
         after[rows, genes] = genome.other_values(before[rows, genes], genes, random_state)
         return after
 

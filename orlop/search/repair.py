@@ -1,6 +1,6 @@
 """Moving designs onto the rows that need no black box.
 
-Random moves almost never meet an equality, and seldom a cardinality row. Rows of whole variables alone are
+Random moves almost never meet an equality, and seldom a cardinality row. Rows of integer variables alone are
 mended by single steps that lessen their violation. Rows with a continuous variable are mended by the
 shortest move of the continuous genes (Gauss-Newton). What is still violated is left to the search.
 """
@@ -24,11 +24,11 @@ class Repair:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._genome = problem, problem.genome
         genome, limits = problem.genome, problem.closed_limits
-        sliding = limits.reading(downstream(problem.closed, genome.moved(~genome.whole)))
-        stepping = ~sliding & limits.reading(downstream(problem.closed, genome.moved(genome.whole)))
+        sliding = limits.reading(downstream(problem.closed, genome.moved(~genome.integer)))
+        stepping = ~sliding & limits.reading(downstream(problem.closed, genome.moved(genome.integer)))
         self._stepped = limits.take(stepping & ~self._one_hot_rows())
         self._slid = limits.take(sliding)
-        self._continuous = np.flatnonzero(~genome.whole)
+        self._continuous = np.flatnonzero(~genome.integer)
         self._range = (genome.upper - genome.lower)[self._continuous]
         self._curved = self._slid.reading(problem.defined)
         size = len(self._slid) + (len(problem.defined) if self._curved.any() else 0)
@@ -68,7 +68,7 @@ class Repair:
                 return
             trials = np.repeat(designs[broken], _STEPS_TRIED, axis=0)
             everyone = np.arange(len(trials))
-            genes = genome.movable(trials, everyone % 2 == 0, genome.whole, random)
+            genes = genome.movable(trials, everyone % 2 == 0, genome.integer, random)
             now = trials[everyone, genes]
             # An integer with a wide range takes strides of every size.
             widths = np.where(genome.nominal, 1.0, genome.upper - genome.lower)[genes]

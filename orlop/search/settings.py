@@ -44,7 +44,7 @@ def read_settings(
     given = {name: value for name, value in (options or {}).items() if value is not None}
     for name, least in (("budget", 1), ("population", 1 if method == "anneal" else 2), ("seed", 0)):
         if name in given:
-            given[name] = whole_number(name, given[name], least)
+            given[name] = checked_integer(name, given[name], least)
     for name in {"crossover_rate", "mutation_rate"} & given.keys():
         if not is_number(given[name]) or not 0 <= given[name] <= 1:
             raise SolverError(f"{name} must be a probability, from 0 to 1, not {given[name]!r}.")
@@ -57,9 +57,9 @@ def read_settings(
     return settings
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
+def checked_integer(name: str, value: Any, least: int) -> int:
     if not is_number(value) or not float(value).is_integer() or value < least:
-        raise SolverError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+        raise SolverError(f"{name} must be an integer, {least} or more, not {value!r}.")
     return int(value)
 
 

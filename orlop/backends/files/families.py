@@ -1,7 +1,9 @@
 """From a file's names to blocks: `make(bolts,3)` and `make(nuts,3)` are one family, with two indices."""
 
+import gc
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from urllib.parse import unquote
 
@@ -25,7 +27,7 @@ def blocks_of(names: list[str]) -> tuple[Blocks, Ints]:
     listed = Vocabulary.of(names)
     subscripted, openings = _subscripts(names, listed)
     if not subscripted.any():
-        return _unescaped_blocks(list(map(Block, names)), listed), np.arange(len(names))
+        return _unescaped_blocks(_scalars(names), listed), np.arange(len(names))
     codes, firsts, counts, parts = _parts(listed, subscripted, openings)
     families = pd.factorize(codes[firsts])[0]
     order, sizes = np.argsort(families, kind="stable"), np.bincount(families)
@@ -40,15 +42,31 @@ def blocks_of(names: list[str]) -> tuple[Blocks, Ints]:
         # Only x(1) beside x[1] can repeat a label.
         mixed = np.ptp(listed.content[openings[members]]) > 0
         if not (mixed and block.index().has_duplicates):
-            blocks += [*(Block(names[number]) for number in order[done : starts[family]].tolist()), block]
+            blocks += [*_scalars(names[number] for number in order[done : starts[family]].tolist()), block]
             done = starts[family] + sizes[family]
-    blocks += (Block(names[number]) for number in order[done:].tolist())
+    blocks += _scalars(names[number] for number in order[done:].tolist())
     return _unescaped_blocks(blocks, listed), order
 
 
 def unescaped(name: str) -> str:
     """A name with Orlop's own escapes undone. Another program's `%` stays as it is."""
     return plain if "%" in name and file_word(plain := unquote(name)) == name else name
+
+
+def _scalars(names: Iterable[str]) -> list[Block]:
+    """`Block(name)` for each, several times faster: the class holds the defaults, and the size is known."""
+    blocks, new, assign = [], object.__new__, object.__setattr__
+    collecting = gc.isenabled()
+    gc.disable()  # So many new objects would set off one futile search for cycles after another.
+    try:
+        for name in names:
+            blocks.append(block := new(Block))
+            assign(block, "name", name)
+            assign(block, "size", 1)
+    finally:
+        if collecting:
+            gc.enable()
+    return blocks
 
 
 def _subscripts(names: list[str], listed: Vocabulary) -> tuple[Bools, Ints]:

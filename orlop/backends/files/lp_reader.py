@@ -104,7 +104,7 @@ def read_lp(content: bytes) -> Listing:
     reader = _LpReader(found[0][2] if found else Tokens.none())
     for name, line, tokens in found:
         reader.take(name, line, tokens)
-    listing, hidden = reader.listing(), _GLPK_CONSTANT.search(content)
+    listing, hidden = reader.listing(), _GLPK_CONSTANT.search(content) if content.startswith(b"\\*") else None
     if hidden is None:
         return listing
     constant = listing.objective.constant + float(hidden[1])
@@ -207,7 +207,7 @@ class _LpReader:
         places, coefficients, constants = signed.terms(body)
         what = "a constant is on the left, and solvers disagree on that: move it to the right"
         refuse(signed.numbers(constants) != 0, tokens.lines[constants], what)
-        names, labelled = np.full(len(sides), "", object), tokens.kinds[firsts] == LABEL
+        names, labelled = np.array([""], object).repeat(len(sides)), tokens.kinds[firsts] == LABEL
         labels = self._vocabulary.texts[tokens.codes[firsts[labelled]]]
         names[labelled] = "\n".join([*labels, ""]).replace(":\n", "\n").split("\n")[:-1]
         lower, upper = (

@@ -80,7 +80,7 @@ def sections(content: bytes) -> Iterator[tuple[str, int, Tokens]]:
     # Gurobi parts all tokens by spaces, and so lets a name hold any character.
     spaced = _GUROBI in content[:1000]
     content = _COMMENT.sub(b"", content) if b"\\" in content else content
-    content = _EMPTY_SQUARE.sub(b"", content) if b"/" in content else content
+    content = _EMPTY_SQUARE.sub(b"", content) if b"/" in content and b"[" in content else content
     starts, ends, lines = spans(content)
     tokens = _with_labels(_tokens(*encode(content, starts, ends), lines, spaced))
     margins = starts[run_starts(lines)]

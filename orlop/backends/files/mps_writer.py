@@ -62,7 +62,7 @@ def _entries(names: Texts, row_names: Texts, costs: Floats, matrix: Matrix, inte
     listed = np.flatnonzero((costs != 0) | (np.bincount(matrix.indices, minlength=len(names)) == 0))
     objective = sparse.csr_array((costs[listed], listed, [0, len(listed)]), (1, len(names)))
     table = sparse.vstack([objective, matrix], "csr").tocsc()
-    indents = np.full(table.nnz, "    ", object)
+    indents = texts(["    "]).repeat(table.nnz)
     turns = np.flatnonzero(run_starts(np.append(False, integer))[1:])
     opening, closing = _MARKER.format("INTORG"), _MARKER.format("INTEND")
     indents[table.indptr[turns]] = choose(integer[turns], f"{opening}    ", f"{closing}    ")

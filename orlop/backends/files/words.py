@@ -21,7 +21,8 @@ Texts: TypeAlias = NDArray[np.object_]
 
 _NEWLINE, _SPACE = b"\n "
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], np.uint64)
-_LONGEST_IN_PIECES = 256
+_LONGEST_IN_PIECES, _LONGEST_KEYWORD = 256, 16
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 class LineError(Exception):
@@ -40,9 +41,8 @@ def refuse(wrong: Bools, lines: Ints, what: str | Callable[[int], str]) -> None:
 
 
 def among(content: Bytes, characters: bytes) -> Bools:
-    table = np.zeros(256, bool)
-    table[list(characters)] = True
-    return table[content]
+    table = bytes(byte in characters for byte in range(256))
+    return np.frombuffer(bytearray(content.tobytes()).translate(table), bool)
 
 
 def spans(content: bytes) -> tuple[Ints, Ints, Ints]:
@@ -97,15 +97,19 @@ class Vocabulary:
         owners = np.searchsorted(self.ends, np.flatnonzero(among(self.content, characters)))
         return np.bincount(owners, minlength=len(self))
 
+    @cached_property
+    def _possible_keywords(self) -> Ints:
+        """No keyword is long, or ends as numbers and most names do."""
+        short = self.ends - self.starts <= _LONGEST_KEYWORD
+        return np.flatnonzero(short & ~among(self.content[self.ends - 1], b"0123456789)]_"))
+
     def keywords(self, known: Iterable[str]) -> dict[int, str]:
         """The code of each word that is one of these in any case, with its spelling in `known`."""
-        spellings = {word.lower(): word for word in known}
-        shapes = np.zeros((256, max(map(len, spellings)) + 2, 256), bool)
-        for word in spellings:
-            shapes[ord(word[0]) | 32, len(word), ord(word[-1]) | 32] = True
-        sizes = np.minimum(self.ends - self.starts, shapes.shape[1] - 1)
-        alike = np.flatnonzero(shapes[self.initials | 32, sizes, self.content[self.ends - 1] | 32])
-        found = zip(alike.tolist(), map(str.lower, self.texts[alike]), strict=True)
+        spellings, codes = {word.lower(): word for word in known}, self._possible_keywords
+        initials = "".join(word[0] + word[0].upper() for word in spellings).encode()
+        codes = codes[among(self.initials[codes], initials)]
+        codes = codes[np.isin(self.ends[codes] - self.starts[codes], list(map(len, spellings)))]
+        found = zip(codes.tolist(), map(str.lower, self.texts[codes]), strict=True)
         return {code: spellings[word] for code, word in found if word in spellings}
 
     def matches(self, *known: str) -> Bools:
@@ -144,20 +148,25 @@ def encode(content: bytes, starts: Ints, ends: Ints) -> tuple[Ints, Vocabulary]:
 def _equal_stretches(content: bytes, starts: Ints, lengths: Ints) -> Ints:
     """A number for each stretch, shared by equal ones only. They are told apart eight bytes at a time."""
     eights = np.ndarray(len(content) + 1, "<u8", content + bytes(8), strides=1)
-    codes, seen = pd.factorize(eights[starts] & _LOW_BYTES[np.minimum(lengths, 8)], size_hint=1024)
-    used, done, longer = len(seen), 8, np.flatnonzero(lengths > 8)
-    while len(longer):
+    codes, used = _numbered(eights[starts] & _LOW_BYTES[np.minimum(lengths, 8)])
+    done, longer = 8, np.flatnonzero(lengths > 8)
+    while len(longer) and done < _LONGEST_IN_PIECES:
         left = lengths[longer] - done
-        if done < _LONGEST_IN_PIECES:
-            pieces = eights[starts[longer] + done] & _LOW_BYTES[np.minimum(left, 8)]
-        else:
-            rests = zip((starts[longer] + done).tolist(), left.tolist(), strict=True)
-            pieces, left = np.array([content[at : at + size] for at, size in rests], object), 0 * left
-        piece_codes, seen = pd.factorize(pieces, size_hint=1024)
-        refined, seen = pd.factorize(codes[longer] * len(seen) + piece_codes, size_hint=1024)
+        pieces, room = eights[starts[longer] + done] & _LOW_BYTES[np.minimum(left, 8)], 64 - used.bit_length()
+        if int(pieces.max()) >> room:  # The next bytes must fit into one integer beside the code so far.
+            pieces = _numbered(pieces)[0].astype(np.uint64)
+        refined, count = _numbered(codes[longer].astype(np.uint64) << np.uint64(room) | pieces)
         codes[longer] = used + refined
-        used, done, longer = used + len(seen), done + 8, longer[left > 8]
-    return np.asarray(codes, np.intp)
+        used, done, longer = used + count, done + 8, longer[left > 8]
+    stretches = map(slice, starts[longer].tolist(), (starts[longer] + lengths[longer]).tolist())
+    codes[longer] = used + pd.factorize(np.array([content[each] for each in stretches], object))[0]
+    return codes
+
+
+def _numbered(keys: NDArray[np.uint64]) -> tuple[Ints, int]:
+    # An odd factor keeps keys distinct, and spreads ones that are as alike as text over the hash table.
+    codes, seen = pd.factorize(keys * _SCRAMBLE, size_hint=len(keys) // 8 + 1)
+    return codes, len(seen)
 
 
 def _number(text: str) -> float:

@@ -25,7 +25,7 @@ def factorial(genome: Genome, most: int) -> tuple[Floats, Floats]:
 
     Ranges share one number of levels, ends included. A binary or a choice takes all its values.
     """
-    values = np.where(genome.whole, genome.upper - genome.lower + 1, np.inf)
+    values = np.where(genome.integer, genome.upper - genome.lower + 1, np.inf)
 
     def counts(levels: int) -> list[int]:
         return [int(each) for each in np.where(genome.nominal, values, np.minimum(values, levels))]

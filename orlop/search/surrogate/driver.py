@@ -1,16 +1,19 @@
 """Surrogate search, run to its end or by ask and tell."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from functools import partial
-from typing import Any, cast
+from typing import Any, TypedDict, Unpack, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from orlop.backends.starts import start_point
 from orlop.errors import DataError, SolverError
 from orlop.model.arrays import Floats
 from orlop.model.definitions import Definition
+from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.simulator import Simulator
 from orlop.model.solution import Solution
@@ -22,6 +25,7 @@ from orlop.search.incumbents import Incumbents
 from orlop.search.log import call_key
 from orlop.search.problem import UNSCORED, Problem, Scores, Simulate
 from orlop.search.results import leaders
+from orlop.search.surrogate.estimators import Classifier, Regressor
 from orlop.search.surrogate.outcome import SurrogateFront, SurrogateSolution, outcome
 from orlop.search.surrogate.plan import make_plan
 from orlop.search.surrogate.refine import distances
@@ -39,21 +43,21 @@ class SurrogateSearch:
     def __init__(
         self,
         model: Model,
-        surrogate: Any = None,
+        surrogate: str | Regressor | None = None,
         budget: int = 100,
         *,
-        solver: Any = None,
-        options: Mapping[str, Any] | None = None,
+        solver: str | Callable[..., Solution] | None = None,
+        options: Mapping[str, object] | None = None,
         design: str = "latin",
         initial: int | None = None,
         validation: int | None = None,
         refine: str = "best",
         batch: int | None = None,
         tolerance: float | None = None,
-        classifier: Any = True,
+        classifier: bool | Classifier = True,
         seed: int = 0,
-        start: Any = None,
-        checkpoint: Any = None,
+        start: Start = None,
+        checkpoint: FilePath | None = None,
     ) -> None:
         check_model("surrogate_search", model)
         if not any(isinstance(each.rule, Simulator) for each in model.definitions):
@@ -90,7 +94,9 @@ class SurrogateSearch:
         runs = self._advance(self._calls.logged)
         return pd.DataFrame(design_columns(self._problem, runs.points[runs.violation == UNSCORED]))
 
-    def tell(self, runs: Any) -> None:
+    def tell(
+        self, runs: pd.DataFrame | Mapping[str, ArrayLike] | Iterable[Mapping[str, object] | pd.Series]
+    ) -> None:
         """Record finished runs: the columns of `ask` and one for each output, NaN where the run failed.
 
         They may come in any order, a few at a time, and need not have been asked for.
@@ -165,7 +171,7 @@ class SurrogateSearch:
                 note(rounds.runs)
         return rounds.runs.take(slice(0))
 
-    def _run(self, progress: bool, callback: Callable[[Solution], object] | None, **running: Any) -> None:
+    def _run(self, progress: bool, callback: Callback | None, **running: Any) -> None:
         incumbents, bar = Incumbents(self._problem, self._calls, callback), Bar("surrogate_search", progress)
 
         def note(runs: Scores) -> None:
@@ -181,22 +187,36 @@ class SurrogateSearch:
             bar.close()
 
 
+class SurrogateSettings(TypedDict, total=False):
+    """The keywords that `surrogate_search` hands to `SurrogateSearch`."""
+
+    options: Mapping[str, object] | None
+    design: str
+    initial: int | None
+    validation: int | None
+    refine: str
+    batch: int | None
+    tolerance: float | None
+    classifier: bool | Classifier
+    seed: int
+
+
 def surrogate_search(
     model: Model,
-    surrogate: Any = None,
+    surrogate: str | Regressor | None = None,
     budget: int = 100,
     *,
-    solver: Any = None,
+    solver: str | Callable[..., Solution] | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
-    start: Any = None,
+    start: Start = None,
     progress: bool = False,
-    checkpoint: Any = None,
+    checkpoint: FilePath | None = None,
     workers: int | None = 1,
-    executor: Any = None,
+    executor: Executor | None = None,
     timeout: float | None = None,
-    callback: Callable[[Solution], object] | None = None,
-    **settings: Any,
+    callback: Callback | None = None,
+    **settings: Unpack[SurrogateSettings],
 ) -> SurrogateSolution | SurrogateFront:
     """The best design, or the front, that `budget` true runs of the black boxes find.
 

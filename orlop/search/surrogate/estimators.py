@@ -1,18 +1,30 @@
 """The ready-made estimators, and how any scikit-learn estimator is fitted."""
 
 import warnings
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from orlop.errors import SolverError, require, suggestion
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Bools, Floats
 
 READY = ("forest", "network", "gaussian_process")
 _TREES = 64
 # A forest for each output splits on what matters to that output, but costs one forest each.
 _MOST_SEPARATE_FORESTS = 12
 _MOST_LENGTH_SCALES = 20
+
+
+class Regressor(Protocol):
+    """What a surrogate needs of a scikit-learn estimator."""
+
+    def fit(self, inputs: Floats, outputs: Floats, /) -> object: ...
+    def predict(self, inputs: Floats, /) -> Floats: ...
+
+
+class Classifier(Protocol):
+    def fit(self, inputs: Floats, labels: Bools, /) -> object: ...
+    def predict_proba(self, inputs: Floats, /) -> Floats: ...
 
 
 def check_estimators(surrogate: Any, classifier: Any) -> None:

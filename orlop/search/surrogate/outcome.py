@@ -20,11 +20,15 @@ _FOLDS = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SurrogateSolution(Solution):
+    """The best true run. `accuracy` scores the surrogate on runs that it had not seen."""
+
     accuracy: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SurrogateFront(Front):
+    """The nondominated true runs. `accuracy` scores the surrogate on runs that it had not seen."""
+
     accuracy: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 

@@ -8,7 +8,7 @@ from orlop.errors import SolverError, require
 from orlop.model.cells import is_number
 from orlop.model.model import Model
 from orlop.search import FRONT_METHODS, METHODS
-from orlop.search.settings import Settings, one_of, read_settings, whole_number
+from orlop.search.settings import Settings, checked_integer, one_of, read_settings
 from orlop.search.surrogate.designs import DESIGNS
 from orlop.search.surrogate.estimators import check_estimators
 from orlop.search.surrogate.refine import RULES
@@ -59,7 +59,7 @@ def make_plan(
 ) -> Plan:
     one_of("design", design, DESIGNS)
     one_of("refine", refine, RULES)
-    budget = whole_number("budget", budget, 1)
+    budget = checked_integer("budget", budget, 1)
     if surrogate is None:
         surrogate = "gaussian_process" if budget <= _MOST_FOR_A_PROCESS else "forest"
     check_estimators(surrogate, classifier)
@@ -68,7 +68,7 @@ def make_plan(
     grid = design == "factorial"
     if initial is None:
         initial = budget * 3 // 4 if grid else max(budget // 4, min(budget // 2, 10), 1)
-    elif whole_number("initial", initial, 1) > budget:
+    elif checked_integer("initial", initial, 1) > budget:
         raise SolverError(f"initial ({initial}) is part of the budget ({budget}), so it cannot be larger.")
     if validation is None:
         validation = budget // 5 if grid else max(budget // 20, min(budget // 8, 5))
@@ -90,11 +90,11 @@ def make_plan(
         budget,
         design,
         int(initial),
-        whole_number("validation", validation, 0),
+        checked_integer("validation", validation, 0),
         refine,
-        max(budget // _ROUNDS, 4 if several else 1) if batch is None else whole_number("batch", batch, 1),
+        max(budget // _ROUNDS, 4 if several else 1) if batch is None else checked_integer("batch", batch, 1),
         tolerance,
-        whole_number("seed", seed, 0),
+        checked_integer("seed", seed, 0),
         read_settings(
             solver, {**(_INNER_ANNEAL if solver == "anneal" else _INNER), **(options or {})}, also=()
         ),

@@ -50,7 +50,10 @@ def read_runs(problem: Problem, runs: Any) -> tuple[Floats, Floats]:
     designs = genome.snapped(given)
     outside = ~(np.abs(designs - given) <= 1e-6 * np.maximum(np.abs(designs), 1.0))
     for row, gene in np.argwhere(outside)[:1]:
-        name, kind = blocks.describe(genome.columns[gene]), "whole values" if genome.whole[gene] else "values"
+        name, kind = (
+            blocks.describe(genome.columns[gene]),
+            "integer values" if genome.integer[gene] else "values",
+        )
         raise DataError(
             f"Run {table.index[row]} has {name} = {given[row, gene]:g}, but it takes {kind} "
             f"from {genome.lower[gene]:g} to {genome.upper[gene]:g}."
@@ -91,9 +94,9 @@ def _picks(table: pd.DataFrame, blocks: Blocks, options: Ints) -> Floats:
     places = {label_text(_option(blocks, column)[1]): place for place, column in enumerate(options)}
     picks = []
     for label, member in _column(table, name).items():
-        # A row that was taken out of a table of numbers has its whole labels as floats.
-        whole = isinstance(member, float) and member.is_integer() and str(member) not in places
-        text = label_text(int(member) if whole else member)
+        # A row that was taken out of a table of numbers has its integer labels as floats.
+        integral = isinstance(member, float) and member.is_integer() and str(member) not in places
+        text = label_text(int(member) if integral else member)
         if text not in places:
             raise DataError(
                 f"Run {label} has {name} = {member!r}, which it cannot be.{suggestion(text, places)}"

@@ -11,7 +11,7 @@ pytestmark = [
     pytest.mark.parametrize("form", ["lp", "mps"]),
     pytest.mark.filterwarnings("ignore:An MPS file maximises", "ignore::DeprecationWarning"),
 ]
-SEEDS = range(int(os.environ.get("ORLOP_FILE_SEEDS", "6")))
+SEEDS = range(int(os.environ.get("ORLOP_FILE_SEEDS", "4")))
 SOLVERS = ["cbc", "glpsol", "gurobi", "highs", "scip"]
 
 

@@ -1,6 +1,7 @@
 """LP and MPS files: round trips, other programs' readers, and files that must not be misread."""
 
 import gzip
+from dataclasses import astuple
 
 import gurobipy
 import highspy
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orlop as ol
+from orlop.model.blocks import Block
 from tests.backends.models import INF, PLANT_COST, SOLVERS, model_of, plant, random_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:An MPS file maximises")
@@ -182,6 +184,11 @@ def test_lp_spellings(tmp_path, text, answer):
 def test_numbers_come_back_to_the_last_bit(tmp_path, form, numbers):
     back = round_trip(model_of(numbers, lower=numbers), tmp_path / f"numbers.{form}")
     assert back.objective.coefficients.tolist() == back.columns.lower.tolist() == numbers
+
+
+def test_a_scalar_from_a_file_is_an_ordinary_block(tmp_path):
+    (block,) = read_text(tmp_path, "one.mps", mps()).columns.blocks
+    assert (astuple(block), block.size) == (astuple(Block("x")), 1)
 
 
 def test_lp_dialects(tmp_path):

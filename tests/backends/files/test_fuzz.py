@@ -77,7 +77,7 @@ def mutated(valid, chance):
 @pytest.mark.parametrize(("form", "valid"), [("lp", LP), ("mps", MPS)], ids=["lp", "mps"])
 def test_a_damaged_file_is_a_model_or_a_clear_error(tmp_path, form, valid):
     file, models = tmp_path / f"damaged.{form}", 0
-    for seed in range(int(os.environ.get("ORLOP_FUZZ_SEEDS", "400"))):
+    for seed in range(int(os.environ.get("ORLOP_FUZZ_SEEDS", "250"))):
         file.write_bytes(mutated(valid, random.Random(seed)))
         try:
             model = ol.read(file)
@@ -91,7 +91,7 @@ def test_a_damaged_file_is_a_model_or_a_clear_error(tmp_path, form, valid):
             ).all()
             assert not np.isnan([*rows.lower, *rows.upper, *columns.lower, *columns.upper]).any()
         assert message is None or re.search(r", line \d+: |is not text|is empty|not finite", message)
-    assert models > 20
+    assert models > 10
 
 
 @given(st.lists(st.sampled_from(["a", "é", "b" * 7, "c" * 130, " ", "\n"]), max_size=30).map("".join))

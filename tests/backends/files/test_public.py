@@ -6,7 +6,7 @@ import orlop as ol
 from cases.model_files import assert_irreducible, assert_known, known_answers
 from tests.backends.models import SOLVERS
 
-pytestmark = pytest.mark.public
+pytestmark = [pytest.mark.public, pytest.mark.filterwarnings("ignore:An MPS file maximises")]
 
 
 @pytest.fixture(scope="module")
