@@ -1,20 +1,24 @@
 """From what a solver says to a checked Solution, repairing the point where it fails.
 
-A solver takes 1e-7 for a whole number, which opens a row with a large coefficient. The bound of such a
+A solver takes 1e-7 for an integer, which opens a row with a large coefficient. The bound of such a
 solve still holds, since it solved a looser problem, but its point may not survive rounding. The repair
 fixes the integers and solves for the rest; if that point does not meet the bound, it solves with tight
 tolerances and, where even those leak, branches on the leaking column itself.
 """
 
 import heapq
+import re
 import time
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from orlop.backends.duals import marginals
+from orlop.backends.certificates import reduced_costs
 from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Outcome, Request
+from orlop.backends.verdicts import GRACE_SECONDS, confirmed_outcome
 from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.model.parts import Columns
@@ -22,7 +26,7 @@ from orlop.model.solution import Solution, checked_solution
 
 _CLEAN = 1e-9
 _MOST_BRANCHES = 200
-_GRACE_SECONDS = 1.0
+_GAP_OPTION = re.compile("gap|ratio|allow|increment|cutoff|stop|tol|param", re.IGNORECASE)
 
 
 def answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
@@ -41,6 +45,8 @@ def answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
     bound, allowed = search.take(outcome, linear.columns)
     if outcome.ending != "optimal":
         return search.unproved(bound, stopped, outcome.interrupted)
+    if search.best is not None and bound == -np.inf and linear.columns.integer.any():
+        return search.unproved(bound, "The solver stopped at a gap of its own, and gave no bound.", False)
     if not search.meets(bound, allowed):
         bound, outcome = search.repair(bound, outcome)
     if not search.meets(bound, allowed):
@@ -49,11 +55,21 @@ def answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
     return search.proved(bound, allowed, outcome.duals)
 
 
+def _sets_a_gap(options: Mapping[str, Any]) -> bool:
+    """Whether the user's options may end a solve before it has reached our gap."""
+    return any(_GAP_OPTION.search(name) for name in options)
+
+
 def _to_the_gap(linear: Model, loaded: LoadedModel, request: Request) -> Outcome:
     """Solve, and go on if the solver's gap was not ours: some leave out the objective's constant."""
     began, gap = time.monotonic(), request.gap
-    outcome = loaded.solve(linear, request)
-    while gap and outcome.ending == "optimal" and linear.objective.constant and not loaded.settings.options:
+    outcome = confirmed_outcome(linear, loaded, request)
+    while (
+        gap
+        and outcome.ending == "optimal"
+        and linear.objective.constant
+        and not _sets_a_gap(loaded.settings.options)
+    ):
         if outcome.point is None or outcome.bound is None or not linear.columns.integer.any():
             break
         value = linear.objective.value(outcome.point)
@@ -62,7 +78,7 @@ def _to_the_gap(linear: Model, loaded: LoadedModel, request: Request) -> Outcome
             break
         gap = min(gap / 2, request.gap * abs(value) / abs(value - linear.objective.constant or 1.0))
         gap = gap if gap > 1e-9 else 0.0
-        again = loaded.solve(linear, replace(request.since(began), gap=gap, start=outcome.point))
+        again = confirmed_outcome(linear, loaded, replace(request.since(began), gap=gap, start=outcome.point))
         outcome = (
             again if again.point is not None else replace(outcome, ending="stopped", reason=again.reason)
         )
@@ -84,22 +100,23 @@ class _Search:
         """Keep what can be made of an outcome's point. Gives its bound and the gap that it left."""
         assert outcome.point is not None
         objective = self._model.objective
-        claimed, whole = objective.sign * objective.value(outcome.point), columns.integer.any()
-        bound = objective.sign * outcome.bound if whole and outcome.bound is not None else -np.inf
-        own_gap = bool(self._loaded.settings.options) and np.isfinite(bound)
-        if outcome.ending == "optimal" and not own_gap:
+        claimed, is_mip = objective.sign * objective.value(outcome.point), columns.integer.any()
+        bound = -np.inf if outcome.bound is None else objective.sign * outcome.bound
+        if not is_mip:
+            bound = bound if outcome.duals is not None else -np.inf
+        elif outcome.ending == "optimal" and not _sets_a_gap(self._loaded.settings.options):
             # Some solvers report no bound with their proof, and CBC may report one from before it.
-            bound = max(bound, claimed - self._request.gap * abs(claimed) if whole else claimed)
+            bound = max(bound, claimed - self._request.gap * abs(claimed))
         found = self._checked(outcome.point)
         exact = found.status == "feasible" and (found.violation or 0.0) <= _CLEAN
-        if whole and not (exact and self._value(found) <= claimed + _CLEAN * (1 + abs(claimed))):
+        if is_mip and not (exact and self._value(found) <= claimed + _CLEAN * (1 + abs(claimed))):
             polished = self._polished(outcome.point, columns)
             found = polished if polished is not None and polished.status == "feasible" else found
         if found.status != "feasible":
             self._fault = found.message
         elif self._value(found) < self.value:
             self.best, self.value = found, self._value(found)
-        return bound, max(claimed - bound, 0.0) if outcome.ending == "optimal" else 0.0
+        return bound, max(claimed - bound, 0.0) if outcome.ending == "optimal" and np.isfinite(bound) else 0.0
 
     def meets(self, bound: float, allowed: float = 0.0) -> bool:
         """Whether the best point is within the gap of a bound."""
@@ -113,17 +130,10 @@ class _Search:
         assert best is not None and best.point is not None
         if not 0 <= self.value - bound <= max(allowed, self._request.gap * abs(self.value)):
             bound = self.value
-        costs, message = None, ""
-        if model.columns.integer.any():
-            duals = None
-        else:
-            prices = marginals(
-                self._linear, self._loaded, best.point, duals, self._next_request(_GRACE_SECONDS)
-            )
-            duals, costs = prices or (None, None)
-            message = "" if prices else f"{self._loaded.choice.name} gave no duals that pass the check."
+        duals = None if model.columns.integer.any() else duals
+        costs = None if duals is None else reduced_costs(self._linear, duals)
         bound = model.objective.sign * bound + 0.0
-        return Solution(model, "optimal", best.point, bound, best.violation, duals, costs, message)
+        return Solution(model, "optimal", best.point, bound, best.violation, duals, costs)
 
     def unproved(self, bound: float, message: str, interrupted: bool) -> Solution:
         model, bound = self._model, min(bound, self.value)
@@ -145,7 +155,9 @@ class _Search:
             inherited, _, columns = heapq.heappop(nodes)
             # Loaded afresh, or HiGHS would keep the leaking point as its incumbent.
             tight = replace(linear, columns=columns)
-            result = LoadedModel(self._loaded.choice, settings).solve(tight, self._next_request(0.0))
+            result = confirmed_outcome(
+                tight, LoadedModel(self._loaded.choice, settings), self._next_request(0.0)
+            )
             if result.ending == "infeasible":
                 continue
             bound = inherited
@@ -172,17 +184,16 @@ class _Search:
         """The best point with the same integers."""
         if columns.integer.all():
             return None
-        whole, linear = np.round(point), self._linear
+        nearest, linear = np.round(point), self._linear
         fixed = Columns(
-            np.where(columns.integer, whole, columns.lower),
-            np.where(columns.integer, whole, columns.upper),
+            np.where(columns.integer, nearest, columns.lower),
+            np.where(columns.integer, nearest, columns.upper),
             columns.integer & bool(len(linear.implications)),
             columns.blocks,
         )
         settings = replace(self._loaded.settings, tight=bool(len(linear.implications)))
-        outcome = LoadedModel(self._loaded.choice, settings).solve(
-            replace(linear, columns=fixed), self._next_request(_GRACE_SECONDS)
-        )
+        fresh, request = LoadedModel(self._loaded.choice, settings), self._next_request(GRACE_SECONDS)
+        outcome = confirmed_outcome(replace(linear, columns=fixed), fresh, request, duals=False)
         return (
             self._checked(outcome.point)
             if outcome.ending == "optimal" and outcome.point is not None
@@ -207,16 +218,16 @@ class _Search:
 
 
 def _halves(linear: Model, point: Floats) -> list[Columns]:
-    """The bounds split around the integer column whose distance from a whole number weighs most."""
-    columns, whole = linear.columns, np.round(point)
+    """The bounds split around the integer column whose distance from an integer weighs most."""
+    columns, nearest = linear.columns, np.round(point)
     weight = np.maximum(np.abs(linear.objective.coefficients), 1.0)
     np.maximum.at(weight, linear.rows.matrix.indices, np.abs(linear.rows.matrix.data))
-    leak = np.where(columns.integer & (columns.lower < columns.upper), np.abs(point - whole) * weight, 0.0)
+    leak = np.where(columns.integer & (columns.lower < columns.upper), np.abs(point - nearest) * weight, 0.0)
     if not leak.any():
         return []
     at = int(np.argmax(leak))
     parts = []
-    for low, high in ((-np.inf, whole[at] - 1), (whole[at], whole[at]), (whole[at] + 1, np.inf)):
+    for low, high in ((-np.inf, nearest[at] - 1), (nearest[at], nearest[at]), (nearest[at] + 1, np.inf)):
         lower, upper = columns.lower.copy(), columns.upper.copy()
         lower[at], upper[at] = max(lower[at], low), min(upper[at], high)
         if lower[at] <= upper[at]:

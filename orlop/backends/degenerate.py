@@ -23,7 +23,7 @@ class Contradiction:
 
 
 def solver_bounds(lower: Floats, upper: Floats, integer: Bools) -> tuple[Floats, Floats]:
-    """Bounds as a solver should get them: whole on integer columns, and not crossed by a rounding error."""
+    """Bounds as a solver should get them: rounded on integer columns, and not crossed by a rounding error."""
     if integer.any():
         lower = np.where(integer, np.ceil(lower - _NEARLY_WHOLE) + 0.0, lower)
         upper = np.where(integer, np.floor(upper + _NEARLY_WHOLE), upper)
@@ -41,7 +41,7 @@ def contradiction(columns: Columns, rows: Rows) -> Contradiction | None:
     column = _first_crossed(lower, upper, columns.blocks)
     if column is not None:
         return Contradiction(
-            f"{columns.blocks.describe(column)} has no {'whole ' if columns.integer[column] else ''}value: "
+            f"{columns.blocks.describe(column)} has no {'integer ' if columns.integer[column] else ''}value: "
             f"it must be at least {columns.lower[column]:.10g} and at most {columns.upper[column]:.10g}."
         )
     row = _first_crossed(rows.lower, uncrossed(rows.lower, rows.upper), rows.blocks)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from orlop.backends.changes import begins_with, no_looser, same_implications
 from orlop.backends.starts import start_point
 from orlop.backends.terms import Incumbents, Terms
 from orlop.errors import SolverError
@@ -60,28 +61,67 @@ def _checked(model: Model, given: object, name: str) -> Solution:
     if given.point is None:
         if given.status in ("optimal", "feasible"):
             raise SolverError(f"{name} returned the status {given.status!r} with no point.")
-        return replace(given, model=model)
-    if len(given.point) != len(model.columns):
-        raise SolverError(f"{name} returned a solution of another model, with other variables.")
-    found = checked_solution(model, given.point)
-    if found.status != "feasible":
-        message = f"The point from {name} failed the check: {found.message}"
-        return Solution(
-            model, "unknown", message=message, history=given.history, interrupted=given.interrupted
-        )
-    checked = replace(given, model=model, point=found.point, violation=found.violation)
-    if given.status in ("optimal", "feasible") and _proves(given, found):
-        return checked
-    return replace(checked, status="feasible", bound=None, duals=None, reduced_costs=None)
-
-
-def _proves(given: Solution, found: Solution) -> bool:
-    """Whether a proof about the model that was solved speaks of ours: same objective, no tighter bounds."""
-    theirs, ours = given.model, found.model
-    return theirs is ours or bool(
-        theirs.objective.sense == ours.objective.sense
-        and np.array_equal(theirs.objective.coefficients, ours.objective.coefficients)
-        and np.isclose(given.objective or 0.0, found.objective or 0.0, rtol=1e-6, atol=1e-6)
-        and (theirs.columns.lower <= ours.columns.lower).all()
-        and (theirs.columns.upper >= ours.columns.upper).all()
+        found = replace(given, model=model)
+    else:
+        if len(given.point) != len(model.columns):
+            raise SolverError(f"{name} returned a solution of another model, with other variables.")
+        found = checked_solution(model, given.point)
+        if found.status != "feasible":
+            message = f"The point from {name} failed the check: {found.message}"
+            return Solution(
+                model, "unknown", message=message, history=given.history, interrupted=given.interrupted
+            )
+        found = replace(given, model=model, point=found.point, violation=found.violation)
+    if _speaks_of_ours(given, found):
+        return found
+    claimed = given.status not in ("feasible", "unknown")
+    return replace(
+        found,
+        status="unknown" if found.point is None else "feasible",
+        bound=None,
+        duals=None,
+        reduced_costs=None,
+        message=f"{name} says {given.status}, but of a changed model." if claimed else given.message,
     )
+
+
+def _speaks_of_ours(given: Solution, found: Solution) -> bool:
+    """Whether what was proved of the model that the function solved is true of the one that it was given."""
+    theirs, ours = given.model, found.model
+    if given.point is not None and given.status not in ("optimal", "feasible"):
+        return False
+    if theirs is ours:
+        return True
+    if given.status == "infeasible":
+        return _admits(theirs, ours)
+    first, second = theirs.objective, ours.objective
+    if (first.sense, first.constant) != (second.sense, second.constant):
+        return False
+    if not np.array_equal(first.coefficients, second.coefficients):
+        return False
+    if given.status == "unbounded":
+        return _admits(ours, theirs)
+    same_value = np.isclose(given.objective or 0.0, found.objective or 0.0, rtol=1e-6, atol=1e-6)
+    return bool(same_value) and _admits(theirs, ours)
+
+
+def _admits(loose: Model, tight: Model) -> bool:
+    """Whether the arrays show that every point of `tight` is one of `loose`."""
+    if len(loose.columns) != len(tight.columns) or (loose.columns.integer > tight.columns.integer).any():
+        return False
+    if not no_looser(tight.columns, loose.columns):
+        return False
+    no_more_implications = same_implications(loose, tight) or not len(loose.implications)
+    if (
+        no_more_implications
+        and begins_with(tight.rows.matrix, loose.rows.matrix)
+        and no_looser(tight.rows, loose.rows)
+    ):
+        return True
+    # One may be the other with its big-M rows written out.
+    written = len(loose.implications) != len(tight.implications) and not (
+        loose.nonlinearity or tight.nonlinearity
+    )
+    if not written or len(loose.big_m.unbounded) or len(tight.big_m.unbounded):
+        return False
+    return _admits(loose.linearized(), tight.linearized())

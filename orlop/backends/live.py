@@ -15,6 +15,7 @@ from orlop.backends.single_solve import solve_loaded
 from orlop.backends.solver import Solver, SolverLike, load_of, solver_name
 from orlop.backends.starts import no_worse_than
 from orlop.backends.terms import Incumbents, Terms
+from orlop.backends.verdicts import confirmed_outcome
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints, stack, widen
 from orlop.model.blocks import Block, Blocks
@@ -129,19 +130,21 @@ class LiveSolver:
         return replace(found, model=self.model)
 
     def farkas_ray(self) -> Floats | None:
-        """After an infeasible LP, multipliers y that prove it, or None where the library gives none.
+        """After an infeasible LP, multipliers y that prove it, or None where none was found.
 
         There is one for each row of `model.linearized()`. A positive one takes the row's lower side and a
         negative one its upper, and y @ sides exceeds the most that y @ matrix @ x reaches within the bounds.
         """
-        return None if self._loaded is None else self._loaded.ray()
+        return None if self._loaded is None else self._loaded.farkas_ray
 
     def outcome(self, *, time_limit: float | None = None, gap: float | None = None) -> Outcome:
-        """What a named solver says, unchecked: for a driver that checks what it makes of many such solves."""
+        """A named solver's outcome with its point unchecked, for a driver that checks what it makes of it."""
         assert self._loaded is not None
         with Interrupt() as interrupt:
             request = Request(time_limit, DEFAULT_GAP if gap is None else gap, stop=interrupt)
-            outcome = self._loaded.solve(self._loaded.linear_form(self.model), request)
+            outcome = confirmed_outcome(
+                self._loaded.linear_form(self.model), self._loaded, request, duals=False
+            )
         return replace(outcome, interrupted=True) if interrupt() else outcome
 
     def _solve_lazily(self, terms: Terms, lazy: Lazy, incumbents: Incumbents) -> Solution:

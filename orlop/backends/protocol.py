@@ -33,6 +33,7 @@ class Capabilities:
     indicators: bool = False
     lazy: bool = False
     rays: bool = False
+    careful: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Settings:
     """What holds for the life of a loaded model.
 
     `inner` is what follows the colon in "pyomo:glpk". `tight` asks for tolerances of `TIGHT_TOLERANCE`.
-    With `exporting` the model goes to the user, and is not solved here.
+    With `exporting` the model goes to the user, and is not solved here. `careful` asks for a second
+    opinion, with no presolve.
     """
 
     inner: str | None = None
@@ -49,6 +51,7 @@ class Settings:
     tight: bool = False
     names: bool = False
     exporting: bool = False
+    careful: bool = False
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,8 @@ class Outcome:
     """What the library said, unchecked.
 
     `bound` includes the objective's constant. A dual is the change of the objective per unit of the
-    row's active side. `reason` says what stopped the solve, such as "time limit".
+    row's active side. `reason` says what stopped the solve, such as "time limit". `ray` is for Orlop to
+    fill in: the Farkas ray or the improving ray that proves a verdict.
     """
 
     ending: Ending
@@ -89,12 +93,13 @@ class Outcome:
     duals: Floats | None = None
     reason: str = ""
     interrupted: bool = False
+    ray: Floats | None = None
 
 
 class Backend(ABC):
     """A linear model loaded into one library.
 
-    The model has implications only if the backend has `indicators`, and the four methods that change it
+    The model has implications only if the backend has `indicators`, and the methods that change it
     are called only if the backend has `in_place`. One that raises NotImplementedError has the model
     loaded again.
     """
@@ -120,6 +125,13 @@ class Backend(ABC):
         raise NotImplementedError
 
     def add_rows(self, rows: Rows) -> None:
+        raise NotImplementedError
+
+    def keep_rows(self, count: int) -> None:
+        """Delete all but the first rows."""
+        raise NotImplementedError
+
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
         raise NotImplementedError
 
     def ray(self) -> Floats | None:

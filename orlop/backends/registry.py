@@ -13,20 +13,23 @@ SEARCHES = ("ga", "pso", "anneal", "nsga2", "nsga3")
 _HERE = "orlop.backends.adapters"
 BUILT_IN = {
     "highs": Registration(
-        f"{_HERE}.highs:Highs", "highspy", "highspy", Capabilities(in_place=True, start=True, rays=True)
+        f"{_HERE}.highs:Highs",
+        "highspy",
+        "highspy",
+        Capabilities(in_place=True, start=True, rays=True, careful=True),
     ),
     "gurobi": Registration(
         f"{_HERE}.gurobi:Gurobi",
         "gurobipy",
         "gurobipy",
-        Capabilities(in_place=True, start=True, indicators=True, lazy=True, rays=True),
+        Capabilities(in_place=True, start=True, indicators=True, lazy=True, rays=True, careful=True),
         extra="gurobi",
     ),
     "scip": Registration(
         f"{_HERE}.scip:Scip",
         "pyscipopt",
         "pyscipopt",
-        Capabilities(in_place=True, start=True, indicators=True, lazy=True),
+        Capabilities(in_place=True, start=True, indicators=True, lazy=True, careful=True),
         extra="scip",
     ),
     "mip": Registration(

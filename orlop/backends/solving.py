@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from orlop.backends.delegated import delegate
-from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Settings
 from orlop.backends.registry import SEARCHES, choose
+from orlop.backends.scaling import exported
 from orlop.backends.solver import Solver, SolverLike, solver_name
 from orlop.backends.terms import Terms
 from orlop.errors import SolverError
@@ -77,4 +77,4 @@ def export(
     if names is None:
         small = len(linear.rows) + len(linear.columns) <= _MOST_NAMED_IN_A_MATRIX_LOAD
         names = small or solver not in ("highs", "gurobi")
-    return LoadedModel(choice, Settings(choice.inner, names=names, exporting=True)).load(linear).native
+    return choice.adapter(exported(linear), Settings(choice.inner, names=names, exporting=True)).native

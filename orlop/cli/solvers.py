@@ -1,7 +1,6 @@
 """`orlop solvers`: what is installed, its version and what it can do."""
 
 import argparse
-from dataclasses import asdict
 from importlib import metadata, util
 from typing import Any
 
@@ -32,7 +31,7 @@ def run(args: argparse.Namespace) -> Found:
         except SolverError as error:
             notes.append(str(error))
             continue
-        native = [_NATIVE[key] for key, present in asdict(entry.capabilities).items() if present]
+        native = [words for key, words in _NATIVE.items() if getattr(entry.capabilities, key)]
         inner = [f"{name}:NAME for others than {entry.default_inner}"] if entry.default_inner else []
         package = f'"orlop[{entry.extra}]"' if entry.extra else entry.distribution
         rows.append(

@@ -81,7 +81,7 @@ def test_the_clock_of_an_lp_starts_again(solver):
     rng = np.random.default_rng(0)
     live = LiveSolver(model_of(-rng.random(30), [(-INF, row, 1) for row in rng.random((20, 30))]), solver)
     live.solve()
-    backend = live._loaded.load(live.model)
+    backend = live._loaded.backend(live.model)
     highs = backend.native if solver == "highs" else backend._solver._solver_model
     spent = highs.getRunTime()
     assert backend.solve(Request(time_limit=50)).ending == "optimal"

@@ -73,6 +73,16 @@ def test_a_walk_through_changes_gives_fresh_answers(solver, kinds, seed):
             assert (found.duals is None) == (fresh.duals is None)
 
 
+@pytest.mark.parametrize("solver", ["highs", "gurobi", "scip"])
+def test_only_what_differs_is_sent(solver, loads):
+    (model, make), warm = workshop(), ol.Solver(solver)
+    model = model.relax()
+    changes = [{"price": [1, 2, 3, 9]}, {"shift": 9}, {"hours": [2, 2, 1, 3]}, {"most": [5, 4, 6, 3]}]
+    for each in [model, *map(model.with_data, changes), model.add_rows("few", make[1] <= 1), model]:
+        assert warm.solve(each).status == "optimal"
+    assert len(loads) == 1
+
+
 def test_the_basis_is_kept():
     rng = np.random.default_rng(0)
     rows, costs = [(-INF, row, 1) for row in rng.random((30, 40))], -rng.random(40)

@@ -18,7 +18,13 @@ import highspy
 import numpy as np
 
 from orlop.backends.adapters import highs
-from orlop.backends.adapters.inner import native_options, plain_errors, without
+from orlop.backends.adapters.inner import (
+    as_far_as_proved,
+    has_open_integers,
+    native_options,
+    plain_errors,
+    without,
+)
 from orlop.backends.protocol import Backend, Ending, Outcome, Request, Settings
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints
@@ -42,7 +48,8 @@ class Cvxpy(Backend):
             raise SolverError(
                 "CVXPY takes no model without variables or with crossed bounds: export to another library."
             )
-        self._settings, self._objective, self._whole = settings, objective, bool(columns.integer.any())
+        self._settings, self._objective, self._is_mip = settings, objective, bool(columns.integer.any())
+        self._open_integers = has_open_integers(columns)
         blocks = columns.blocks if settings.names else Blocks([Block.numbered("x", len(columns))])
         parts = [_variable(block, span, columns) for block, span in blocks.spans() if block.size]
         flat = [part if part.ndim == 1 else cp.vec(part, order="C") for part in parts]
@@ -78,10 +85,12 @@ class Cvxpy(Backend):
         verbose = bool(self._settings.options.get("verbose"))
         with quiet(not verbose), warnings.catch_warnings(action="ignore"), plain_errors(f"cvxpy:{inner}"):
             data, chain, inverse = self._compiled(inner)
-            options = without(native_options(_family(inner), self._settings, request), "verbose")
+            options = without(
+                native_options(_family(inner), self._settings, request, self._open_integers), "verbose"
+            )
             run = partial(chain.solve_via_data, self._problem, data, False, verbose)
             if inner == "HIGHS":
-                outcome, raw = _on_highs(run, options, self._in_cvxpy_terms(request), self._whole)
+                outcome, raw = _on_highs(run, options, self._in_cvxpy_terms(request), self._is_mip)
             elif inner in ("GUROBI", "SCIP"):
                 outcome, raw = _on_gurobi_or_scip(run, options, inner)
             else:
@@ -93,9 +102,9 @@ class Cvxpy(Backend):
         bound = None if outcome.bound is None else objective.sign * outcome.bound + objective.constant
         if solution is None:
             return replace(outcome, bound=bound)
-        duals = self._duals(solution.dual_vars) if outcome.ending == "optimal" and not self._whole else None
+        duals = self._duals(solution.dual_vars) if outcome.ending == "optimal" and not self._is_mip else None
         point = np.array(solution.primal_vars[self._x.id], float).ravel()
-        return replace(outcome, point=point, bound=bound, duals=duals)
+        return as_far_as_proved(replace(outcome, point=point, bound=bound, duals=duals), inner, self._is_mip)
 
     def _compiled(self, inner: str) -> Any:
         try:
@@ -137,16 +146,16 @@ def _family(inner: str) -> str:
 
 
 def _variable(block: Block, span: slice, columns: Columns) -> Any:
-    """A scalar, a matrix over two whole sets, or else a vector in the order of the block's labels."""
-    whole = columns.integer[span]
+    """A scalar, a matrix over two entire sets, or else a vector in the order of the block's labels."""
+    flags = columns.integer[span]
     shape = block.shape if block.positions is None and len(block.axes) <= 2 else (block.size,)
-    integer = bool(whole.all()) if whole.all() or not whole.any() else np.nonzero(whole.reshape(shape))
+    integer = bool(flags.all()) if flags.all() or not flags.any() else np.nonzero(flags.reshape(shape))
     bounds = [np.array(side[span]).reshape(shape) for side in (columns.lower, columns.upper)]
     return cp.Variable(shape, name=block.name, integer=integer, bounds=bounds)
 
 
 def _on_highs(
-    run: Callable[[Any], Any], options: dict[str, Any], request: Request, whole: bool
+    run: Callable[[Any], Any], options: dict[str, Any], request: Request, is_mip: bool
 ) -> tuple[Outcome, Any]:
     """The outcome, and CVXPY's raw result if that holds a point.
 
@@ -157,8 +166,8 @@ def _on_highs(
     def listened_run(native: Any) -> Any:
         if threading.get_ident() != thread:
             return plain.run(native)
-        highs.run(native, request, whole, options.get("threads"))
-        outcomes.append(highs.outcome_of(native, whole))
+        highs.run(native, request, is_mip, options.get("threads"))
+        outcomes.append(highs.outcome_of(native, is_mip))
         return highspy.HighsStatus.kOk
 
     highspy.Highs = type("Highs", (plain,), {"run": listened_run})

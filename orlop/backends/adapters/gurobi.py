@@ -8,6 +8,7 @@ from typing import Any
 import gurobipy as gp
 import numpy as np
 
+from orlop.backends.adapters.inner import has_open_integers
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
 from orlop.backends.sides import Sides, ranged, row_entries, senses
@@ -26,15 +27,19 @@ _ENDINGS: dict[int, Ending] = {
 _REASONS = {GRB.TIME_LIMIT: "time limit", GRB.INTERRUPTED: "interrupted"}
 TOLERANCES = {"MIPGapAbs": ABSOLUTE_GAP, "IntFeasTol": 1e-6}
 TIGHT = {"IntFeasTol": TIGHT_TOLERANCE, "FeasibilityTol": TIGHT_TOLERANCE, "IntegralityFocus": 1}
+CAREFUL = {"Presolve": 0, "DualReductions": 0, "NumericFocus": 3}
+# Without this, Gurobi 14 proves wrong optima of some models whose integers have no bound.
+FOR_OPEN_INTEGERS = {"NumericFocus": 3}
 _local = threading.local()
 
 
 class Gurobi(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         columns, objective, sides = model.columns, model.objective, Sides.of(model.rows)
-        self._whole, self._count = bool(columns.integer.any()), len(model.rows)
+        self._is_mip, self._count = bool(columns.integer.any()), len(model.rows)
+        self._integer = columns.integer
         self._overridden = {name.replace("_", "").lower() for name in settings.options}
-        binary = (columns.lower >= 0) & (columns.upper <= 1) & settings.exporting if self._whole else False
+        binary = (columns.lower >= 0) & (columns.upper <= 1) & settings.exporting if self._is_mip else False
         by_column = sides.matrix.tocsc()
         self._model = gp.loadModel(
             env=environment(),
@@ -46,7 +51,7 @@ class Gurobi(Backend):
             obj=objective.coefficients,
             lb=columns.lower,
             ub=columns.upper,
-            vtype=np.where(columns.integer, np.where(binary, b"B", b"I"), b"C") if self._whole else None,
+            vtype=np.where(columns.integer, np.where(binary, b"B", b"I"), b"C") if self._is_mip else None,
             constr_csc=(by_column.data, by_column.indices, by_column.indptr),
             sense=sides.sense,
             rhs=sides.rhs,
@@ -66,7 +71,9 @@ class Gurobi(Backend):
         self._variables = self._model.getVars()
         self._set({**TOLERANCES, "Threads": settings.threads or 0})
         self._set(TIGHT if settings.tight else {})
+        self._set(FOR_OPEN_INTEGERS if has_open_integers(columns) else {})
         set_parameters(self._model, settings.options)
+        set_parameters(self._model, CAREFUL if settings.careful else {})
 
     @property
     def native(self) -> Any:
@@ -77,7 +84,7 @@ class Gurobi(Backend):
         self._set(
             {"TimeLimit": limit, "MIPGap": request.gap, "LazyConstraints": int(request.lazy is not None)}
         )
-        if self._whole:
+        if self._is_mip:
             model.NumStart = 0
             if request.start is not None:
                 model.update()
@@ -106,6 +113,8 @@ class Gurobi(Backend):
         chosen = [self._variables[column] for column in columns.tolist()]
         self._model.setAttr("LB", chosen, lower.tolist())
         self._model.setAttr("UB", chosen, upper.tolist())
+        if self._is_mip and (np.isinf(upper - lower) & self._integer[columns]).any():
+            self._set(FOR_OPEN_INTEGERS)
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         model = self._model
@@ -137,6 +146,20 @@ class Gurobi(Backend):
             self._model.addLConstr(expression, sense, rhs)
         new = self._count + np.concatenate([np.arange(len(rows)), sides.ranges])
         self._owners, self._count = np.concatenate([self._owners, new]), self._count + len(rows)
+
+    def keep_rows(self, count: int) -> None:
+        self._model.update()
+        constraints, kept = self._model.getConstrs(), self._owners < count
+        self._model.remove([constraints[number] for number in np.flatnonzero(~kept).tolist()])
+        self._owners, self._count = self._owners[kept], count
+
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        self._model.update()
+        constraints, order = self._model.getConstrs(), np.argsort(self._owners, kind="stable")
+        firsts, lasts = (np.searchsorted(self._owners[order], rows, side) for side in ("left", "right"))
+        for first, last, column, value in zip(firsts, lasts, columns.tolist(), values.tolist(), strict=True):
+            for number in order[first:last].tolist():
+                self._model.chgCoeff(constraints[number], self._variables[column], value)
 
     def ray(self) -> Floats | None:
         if not self._model.Params.InfUnbdInfo:

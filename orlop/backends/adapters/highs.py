@@ -27,6 +27,7 @@ _TROUBLES = (_Status.kUnknown, _Status.kSolveError, _Status.kNotset, _Status.kPo
 _ROW_WISE, _FEASIBLE = 2, 2
 TOLERANCES = {"mip_abs_gap": ABSOLUTE_GAP}
 TIGHT = {"mip_feasibility_tolerance": TIGHT_TOLERANCE, "primal_feasibility_tolerance": TIGHT_TOLERANCE}
+CAREFUL = {"presolve": "off", "random_seed": 1}
 
 if hasattr(os, "register_at_fork"):
     # A forked child would wait for ever on worker threads that only its parent has.
@@ -36,11 +37,12 @@ if hasattr(os, "register_at_fork"):
 class Highs(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         self._highs = highs = _Highs()
-        self._settings, self._whole = settings, bool(model.columns.integer.any())
+        self._settings, self._is_mip = settings, bool(model.columns.integer.any())
         self._set({"output_flag": False})
         if not settings.exporting:
             self._set({**TOLERANCES, "threads": settings.threads or 0})
             self._set({**(TIGHT if settings.tight else {}), **settings.options})
+            self._set(CAREFUL if settings.careful else {})
         columns, rows, objective = model.columns, model.rows, model.objective
         matrix = rows.matrix
         sizes = (len(columns), len(rows), matrix.nnz, _ROW_WISE, int(objective.sign), objective.constant)
@@ -62,14 +64,14 @@ class Highs(Backend):
     def solve(self, request: Request) -> Outcome:
         highs = self._highs
         limit = np.inf if request.time_limit is None else request.time_limit
-        # The clock of an LP runs over the object's whole life, and that of a MIP over one solve.
+        # The clock of an LP runs over the object's is_mip life, and that of a MIP over one solve.
         limits = {
-            "time_limit": limit if self._whole else limit + highs.getRunTime(),
+            "time_limit": limit if self._is_mip else limit + highs.getRunTime(),
             "mip_rel_gap": request.gap,
         }
         self._set({key: value for key, value in limits.items() if key not in self._settings.options})
-        run(highs, request, self._whole, self._settings.options.get("threads", self._settings.threads))
-        return outcome_of(highs, self._whole)
+        run(highs, request, self._is_mip, self._settings.options.get("threads", self._settings.threads))
+        return outcome_of(highs, self._is_mip)
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         _accepted(self._highs.changeColsBounds(len(columns), columns, lower, upper), "the bounds")
@@ -88,6 +90,14 @@ class Highs(Backend):
         entries = (matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         _accepted(self._highs.addRows(len(rows), rows.lower, rows.upper, *entries), "the new rows")
 
+    def keep_rows(self, count: int) -> None:
+        dropped = np.arange(count, self._highs.getNumRow())
+        _accepted(self._highs.deleteRows(len(dropped), dropped), "to delete rows")
+
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        for entry in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            _accepted(self._highs.changeCoeff(*entry), "a coefficient")
+
     def ray(self) -> Floats | None:
         _, exists, ray = self._highs.getDualRay()
         return np.array(ray) if exists else None
@@ -96,12 +106,12 @@ class Highs(Backend):
         set_options(self._highs, options)
 
 
-def run(highs: Any, request: Request, whole: bool, threads: int | None) -> None:
-    if request.start is not None and whole:
+def run(highs: Any, request: Request, is_mip: bool, threads: int | None) -> None:
+    if request.start is not None and is_mip:
         known = np.flatnonzero(~np.isnan(request.start))
         highs.setSolution(len(known), known.astype(np.int32), request.start[known])
     use_threads(threads)
-    with listening(highs, request, whole):
+    with listening(highs, request, is_mip):
         _Highs.run(highs)
         if highs.getModelStatus() in _TROUBLES:
             # An old basis, or presolve, can lead HiGHS into trouble that a plain solve avoids.
@@ -112,7 +122,7 @@ def run(highs: Any, request: Request, whole: bool, threads: int | None) -> None:
             set_options(highs, {"presolve": presolve})
 
 
-def outcome_of(highs: Any, whole: bool) -> Outcome:
+def outcome_of(highs: Any, is_mip: bool) -> Outcome:
     status = highs.getModelStatus()
     ending = _ENDINGS.get(status, "stopped")
     if ending not in ("optimal", "stopped"):
@@ -122,7 +132,7 @@ def outcome_of(highs: Any, whole: bool) -> Outcome:
         solution = highs.getSolution()
         point = np.array(solution.col_value)
         duals = np.array(solution.row_dual) if ending == "optimal" and solution.dual_valid else None
-    bound = highs.getInfoValue("mip_dual_bound")[1] if whole and status not in _TROUBLES else None
+    bound = highs.getInfoValue("mip_dual_bound")[1] if is_mip and status not in _TROUBLES else None
     reason = _REASONS.get(status) or f"HiGHS: {highs.modelStatusToString(status)}"
     return Outcome(ending, point, bound, duals, reason, status == _Status.kInterrupt)
 
@@ -144,21 +154,21 @@ def use_threads(threads: int | None) -> None:
 
 
 @contextmanager
-def listening(highs: Any, request: Request, whole: bool) -> Iterator[None]:
+def listening(highs: Any, request: Request, is_mip: bool) -> Iterator[None]:
     """Let a solve be stopped and watched. Python handles a signal only while such a callback runs."""
 
     def poll(event: Any) -> None:
         event.interrupt(request.stop())
-        if whole and request.watch is not None:
+        if is_mip and request.watch is not None:
             request.watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
 
     def improved(event: Any) -> None:
         if request.incumbent is not None:
             request.incumbent(np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)
 
-    polled = [highs.cbMipInterrupt] if whole else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
+    polled = [highs.cbMipInterrupt] if is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
     hooks = [(hook, poll) for hook in polled]
-    if whole and request.incumbent is not None:
+    if is_mip and request.incumbent is not None:
         hooks.append((highs.cbMipImprovingSolution, improved))
     for hook, listener in hooks:
         hook.subscribe(listener)

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from orlop.backends.protocol import Request, Settings
+import numpy as np
+
+from orlop.backends.protocol import Outcome, Request, Settings
 from orlop.errors import OrlopError, SolverError
+from orlop.model.parts import Columns
 
 # Each solver's own names for the time limit, the relative gap and the threads.
 _NAMES = {
@@ -21,9 +25,28 @@ _NAMES = {
     "scs": ("time_limit_secs", None, None),
     "osqp": ("time_limit", None, None),
 }
+# First-order methods stop far outside the tolerance of our check.
+_ACCURACY = {
+    "scs": {"eps_abs": 1e-9, "eps_rel": 1e-9},
+    "osqp": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 200_000},
+}
 
 
-def native_options(family: str, settings: Settings, request: Request) -> dict[str, Any]:
+def has_open_integers(columns: Columns) -> bool:
+    return bool((columns.integer & np.isinf(columns.upper - columns.lower)).any())
+
+
+def as_far_as_proved(outcome: Outcome, inner: str, is_mip: bool) -> Outcome:
+    """A solver that we could not tell our gap may say "optimal" at its own. CBC and GLPK close theirs."""
+    known = any(family in inner.lower() for family in _NAMES)
+    if known or not is_mip or outcome.ending != "optimal" or outcome.bound is not None:
+        return outcome
+    return replace(
+        outcome, ending="stopped", reason=f"{inner} stopped at a gap of its own, and gave no bound"
+    )
+
+
+def native_options(family: str, settings: Settings, request: Request, open_integers: bool) -> dict[str, Any]:
     """The limits under the inner solver's own names, followed by the user's options."""
     if family not in _NAMES and request.time_limit is not None:
         raise SolverError(
@@ -37,7 +60,8 @@ def native_options(family: str, settings: Settings, request: Request) -> dict[st
     if family in ("highs", "gurobi", "scip"):
         adapter = import_module(f"orlop.backends.adapters.{family}")
         options |= adapter.TOLERANCES | (adapter.TIGHT if settings.tight else {})
-    return options | dict(settings.options)
+        options |= adapter.FOR_OPEN_INTEGERS if family == "gurobi" and open_integers else {}
+    return options | _ACCURACY.get(family, {}) | dict(settings.options)
 
 
 def without(options: Mapping[str, Any], name: str) -> dict[str, Any]:

@@ -39,7 +39,8 @@ class Mip(Backend):
                 "python-mip cannot load CBC, which happens after ortools: import mip.cbc before it."
             )
         columns, objective = model.columns, model.objective
-        self._options, self._whole = settings.options, bool(columns.integer.any())
+        self._options, self._is_mip = settings.options, bool(columns.integer.any())
+        self._exporting = settings.exporting
         sense = mip.MINIMIZE if objective.sign > 0 else mip.MAXIMIZE
         self._model = cbc = mip.Model(shortened(readable(model.name)), sense, mip.CBC)
         cbc.verbose = 0
@@ -53,8 +54,10 @@ class Mip(Backend):
         self._sides: Ints = np.empty((0, 2), np.intp)
         self._add(model.rows, library_names(model.rows.blocks) if settings.names else None)
         if not settings.exporting:
-            tight = {"integer_tol": TIGHT_TOLERANCE, "infeas_tol": TIGHT_TOLERANCE, "preprocess": 0}
+            tight = {"integer_tol": TIGHT_TOLERANCE, "infeas_tol": TIGHT_TOLERANCE}
             self._set({"max_mip_gap_abs": ABSOLUTE_GAP, "threads": settings.threads or 0, "infeas_tol": 1e-7})
+            # CBC's preprocessing proves wrong optima, even of four variables in one row.
+            self._set({"preprocess": 0})
             self._set({**(tight if settings.tight else {}), **settings.options})
             self._tighten_for(model.rows)
 
@@ -69,7 +72,7 @@ class Mip(Backend):
         # CBC divides by the larger of objective and bound.
         self._set({"max_mip_gap": self._options.get("max_mip_gap", request.gap / (1 + request.gap))})
         limit = self._options.get("max_seconds", request.time_limit or _NO_LIMIT)
-        if request.start is not None and self._whole:
+        if request.start is not None and self._is_mip:
             self._start_from(request.start)
         began = time.monotonic()
         with quiet(not cbc.verbose), _listening(cbc, request):
@@ -83,13 +86,13 @@ class Mip(Backend):
         point = duals = None
         if status in (_Status.OPTIMAL, _Status.FEASIBLE):
             point = np.array([variable.x for variable in self._variables], float)
-        if status == _Status.OPTIMAL and not self._whole:
+        if status == _Status.OPTIMAL and not self._is_mip:
             prices = np.array([*(constraint.pi for constraint in cbc.constrs), 0.0], float)
             low, high = self._sides.T
             duals = prices[low] + np.where(low == high, 0.0, prices[high])
         bound = (
             cbc.objective_bound
-            if self._whole and status in (_Status.OPTIMAL, _Status.FEASIBLE, _Status.NO_SOLUTION_FOUND)
+            if self._is_mip and status in (_Status.OPTIMAL, _Status.FEASIBLE, _Status.NO_SOLUTION_FOUND)
             else None
         )
         reason = (
@@ -113,6 +116,8 @@ class Mip(Backend):
                 self._model.constrs[number].rhs = rhs
 
     def set_objective(self, objective: Objective) -> None:
+        if self._is_mip:
+            raise NotImplementedError("CBC would prune by what it learned of the last objective")
         for variable, cost in zip(self._variables, objective.coefficients.tolist(), strict=True):
             variable.obj = cost
         self._set_constant(objective.constant)
@@ -125,7 +130,8 @@ class Mip(Backend):
     def _add(self, rows: Rows, row_names: list[str] | None) -> None:
         sides, variable, add = Sides.of(rows), self._variables.__getitem__, self._model.constrs.add
         names = [""] * len(sides.rhs) if row_names is None else sides.names(row_names)
-        made = np.isfinite(sides.rhs)
+        # An empty row was settled before it came here, and CBC crashes on a matrix of nothing else.
+        made = np.isfinite(sides.rhs) & ((np.diff(sides.matrix.indptr) > 0) | self._exporting)
         numbers = np.where(made, len(self._model.constrs) + np.cumsum(made) - 1, -1)
         each = zip(
             made.tolist(),
@@ -159,12 +165,12 @@ class Mip(Backend):
         mip.cbc.cbclib.Cbc_setMIPStart(self._model.solver._model, len(known), names, start[known].tolist())
 
     def _tighten_for(self, rows: Rows) -> None:
-        """CBC drops a node whose nearly whole point fails its own check, optimum and all.
+        """CBC drops a node whose nearly integer point fails its own check, optimum and all.
 
-        So nothing may pass for whole that is large enough to move a row.
+        So nothing may pass for an integer that is large enough to move a row.
         """
         size, starts = np.abs(rows.matrix.data), rows.matrix.indptr
-        if self._whole and len(size) and "integer_tol" not in self._options:
+        if self._is_mip and len(size) and "integer_tol" not in self._options:
             starts = starts[:-1][np.diff(starts) > 0]
             spread = (
                 np.maximum.reduceat(size, starts) / np.minimum(np.minimum.reduceat(size, starts), 1)

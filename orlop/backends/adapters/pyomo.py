@@ -12,7 +12,13 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 from orlop.backends.adapters import highs
-from orlop.backends.adapters.inner import native_options, plain_errors, without
+from orlop.backends.adapters.inner import (
+    as_far_as_proved,
+    has_open_integers,
+    native_options,
+    plain_errors,
+    without,
+)
 from orlop.backends.adapters.pyomo_model import Components, open_ends, relation
 from orlop.backends.protocol import Backend, Ending, Outcome, Request, Settings
 from orlop.errors import SolverError, require
@@ -37,9 +43,10 @@ _LIBRARIES = {"gurobi": "gurobipy", "scip": "pyscipopt"}
 class Pyomo(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         self._parts = Components(model, settings.names)
-        self._settings, self._whole = settings, bool(model.columns.integer.any())
+        self._settings, self._is_mip = settings, bool(model.columns.integer.any())
         self._name = _INTERFACES.get(str(settings.inner).lower(), str(settings.inner).lower())
         self._family = self._name.partition("_")[0]
+        self._open_integers = has_open_integers(model.columns)
         self._solver: Any = None
         self._added: Any = None
         self._empty = np.diff(model.rows.matrix.indptr) == 0
@@ -52,16 +59,19 @@ class Pyomo(Backend):
         tee = bool(self._settings.options.get("tee"))
         with quiet(not tee), _no_warnings(), plain_errors(f"pyomo:{self._settings.inner}"):
             self._solver = self._solver or self._connect()
-            options = without(native_options(self._family, self._settings, request), "tee")
+            options = without(
+                native_options(self._family, self._settings, request, self._open_integers), "tee"
+            )
             start = np.full(len(self._parts.variables), np.inf) if request.start is None else request.start
             for variable, value in zip(
                 self._parts.variables, open_ends(np.nan_to_num(start, nan=np.inf, posinf=np.inf)), strict=True
             ):
                 variable.set_value(value, skip_validation=True)
             solve = self._solve_new if self._name in SolverFactory else self._solve_old
-            return solve(request, options, tee)
+            return as_far_as_proved(solve(request, options, tee), self._name, self._is_mip)
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._open_integers |= bool(np.isinf(upper - lower).any()) and self._is_mip
         for column, least, most in zip(columns.tolist(), open_ends(lower), open_ends(upper), strict=True):
             self._parts.variables[column].bounds = (least, most)
 
@@ -108,15 +118,15 @@ class Pyomo(Backend):
         options = options if endless is None else {endless: INFINITE, **options}
         keywords = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False, "tee": tee}
         if "warmstart_discrete_vars" in self._solver.config:
-            keywords["warmstart_discrete_vars"] = request.start is not None and self._whole
+            keywords["warmstart_discrete_vars"] = request.start is not None and self._is_mip
         with ExitStack() as stack:
             if self._family == "highs":
                 native = self._solver._solver_model
-                options["time_limit"] += 0.0 if self._whole else native.getRunTime()
+                options["time_limit"] += 0.0 if self._is_mip else native.getRunTime()
                 # Pyomo does not look at whether HiGHS took an option.
                 highs.set_options(native, options)
                 highs.use_threads(options.get("threads"))
-                stack.enter_context(highs.listening(native, self._in_our_order(request), self._whole))
+                stack.enter_context(highs.listening(native, self._in_our_order(request), self._is_mip))
             results = self._solver.solve(self._parts.block, solver_options=options, **keywords)
         condition = results.termination_condition.name
         outcome = _outcome(condition, results.objective_bound, request.stop() or condition == "interrupted")
@@ -127,15 +137,15 @@ class Pyomo(Backend):
             return outcome
         results.solution_loader.load_vars()
         duals = None
-        if outcome.ending == "optimal" and not self._whole and self._family != "scip":
+        if outcome.ending == "optimal" and not self._is_mip and self._family != "scip":
             duals = self._duals(results.solution_loader.get_duals())
         return replace(outcome, point=self._point(), duals=duals)
 
     def _solve_old(self, request: Request, options: dict[str, Any], tee: bool) -> Outcome:
         block = self._parts.block
-        if not self._whole and not hasattr(block, "dual"):
+        if not self._is_mip and not hasattr(block, "dual"):
             block.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        warm = request.start is not None and self._whole and self._solver.warm_start_capable()
+        warm = request.start is not None and self._is_mip and self._solver.warm_start_capable()
         results = self._solver.solve(
             block, options=options, load_solutions=False, tee=tee, **({"warmstart": True} if warm else {})
         )
@@ -145,7 +155,7 @@ class Pyomo(Backend):
             return outcome
         results.solver.status = pyo.SolverStatus.ok
         block.solutions.load_from(results)
-        duals = self._duals(block.dual) if outcome.ending == "optimal" and not self._whole else None
+        duals = self._duals(block.dual) if outcome.ending == "optimal" and not self._is_mip else None
         return replace(outcome, point=self._point(), duals=duals)
 
     def _in_our_order(self, request: Request) -> Request:

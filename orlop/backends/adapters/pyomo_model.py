@@ -73,12 +73,12 @@ class Components:
         self, block: Block, lower: Floats, upper: Floats, integer: Any, binaries: bool
     ) -> None:
         binary = binaries and bool((lower >= 0).all() and (upper <= 1).all())
-        whole = pyo.Binary if binary else pyo.Integers
+        discrete = pyo.Binary if binary else pyo.Integers
         sets, _ = self._index(block)
-        component = pyo.Var(*sets, domain=whole if integer.all() else pyo.Reals, doc=block.doc or None)
+        component = pyo.Var(*sets, domain=discrete if integer.all() else pyo.Reals, doc=block.doc or None)
         made = list(self._add(block.name, component).values())
         for k in [] if integer.all() else np.flatnonzero(integer).tolist():
-            made[k].domain = whole
+            made[k].domain = discrete
         for variable, least, most in zip(made, open_ends(lower), open_ends(upper), strict=True):
             variable.setlb(least)
             variable.setub(most)

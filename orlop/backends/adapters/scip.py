@@ -36,7 +36,7 @@ TIGHT = {"numerics/feastol": 100 * TIGHT_TOLERANCE}
 class Scip(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         self._model = scip = pyscipopt.Model(shortened(readable(model.name)))
-        self._options, self._whole = settings.options, bool(model.columns.integer.any())
+        self._options, self._is_mip = settings.options, bool(model.columns.integer.any())
         self._lazy_rows: LazyRows | None = None
         self._events: Events | None = None
         scip.hideOutput("display/verblevel" not in settings.options)
@@ -53,7 +53,10 @@ class Scip(Backend):
         (scip.setMinimize if objective.sign > 0 else scip.setMaximize)()
         if settings.exporting:
             return
-        if not self._whole:
+        if settings.careful:
+            scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+            scip.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False})
+        if not self._is_mip:
             # With any of these, or a point kept from the last solve, SCIP may give zeros for the duals.
             scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
             scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
@@ -73,7 +76,7 @@ class Scip(Backend):
             "limits/gap": request.gap,
         }
         set_parameters(scip, {name: value for name, value in limits.items() if name not in self._options})
-        if request.start is not None and self._whole:
+        if request.start is not None and self._is_mip:
             self._start_from(request.start)
         self._listen(request)
         try:
@@ -86,7 +89,7 @@ class Scip(Backend):
         if outcome.ending not in ("optimal", "stopped") or not scip.getNSols():
             return outcome
         best, duals = scip.getBestSol(), None
-        if outcome.ending == "optimal" and not self._whole:
+        if outcome.ending == "optimal" and not self._is_mip:
             duals = np.array([scip.getDualSolVal(constraint) for constraint in self._constraints])
         return replace(outcome, point=np.array([best[variable] for variable in self._variables]), duals=duals)
 
@@ -118,6 +121,16 @@ class Scip(Backend):
         self._model.freeTransform()
         self._add(rows, [""] * len(rows))
 
+    def keep_rows(self, count: int) -> None:
+        self._model.freeTransform()
+        while len(self._constraints) > count:
+            self._model.delCons(self._constraints.pop())
+
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        self._model.freeTransform()
+        for row, column, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            self._model.chgCoefLinear(self._constraints[row], self._variables[column], value)
+
     def _add(self, rows: Rows, names: list[str]) -> None:
         self._constraints += map(self._model.addCons, self._relations(rows), names)
 
@@ -145,7 +158,10 @@ class Scip(Backend):
 
     def _start_from(self, start: Floats) -> None:
         scip, known = self._model, np.flatnonzero(~np.isnan(start)).tolist()
-        solution = scip.createSol() if len(known) == scip.getNVars() else scip.createPartialSol()
+        complete = len(known) == scip.getNVars()
+        # SCIP keeps every partial start in its store, and raises once that is full.
+        scip.setParam("limits/maxorigsol", scip.getParam("limits/maxorigsol") + (not complete))
+        solution = scip.createSol() if complete else scip.createPartialSol()
         for column in known:
             scip.setSolVal(solution, self._variables[column], start[column])
         scip.addSol(solution)
