@@ -17,16 +17,16 @@ _TARGET = 1e3
 _PASSES = 4
 
 
-def moderate_unit(size: float) -> float:
+def moderate_unit(size: float, least: float = _ORDINARY[0]) -> float:
     """The unit in which a quantity of about this size is neither tiny nor huge."""
-    return 1.0 if _ORDINARY[0] <= size <= _ORDINARY[1] else 2.0 ** round(math.log2(size / _TARGET))
+    return 1.0 if least <= size <= _ORDINARY[1] else 2.0 ** round(math.log2(size / _TARGET))
 
 
-def objective_unit(model: Model) -> float:
+def objective_unit(model: Model, least: float = _ORDINARY[0]) -> float:
     """The same for an objective that has not been solved for. It enters the digest of a CVaR model."""
     terms = _log_terms(model)
     typical, largest = math.exp(terms.mean()), math.exp(terms.max())
-    return moderate_unit(typical if typical > 1 else min(largest, 1.0))
+    return moderate_unit(typical if typical > 1 else min(largest, 1.0), least)
 
 
 def typical_term(model: Model) -> float:

@@ -126,7 +126,8 @@ def _with_objectives(model: Model, names: Sequence[str] | None) -> Model:
 def _in_moderate_units(model: Model, scores: Scores, run: Run) -> Scores:
     """Costs near 1 are not enough, where the variables themselves are huge or tiny."""
     aims = (replace(model, objectives=(replace(model.objective, coefficients=row),)) for row in scores.matrix)
-    wanted = [1.0 if each else objective_unit(aim) for each, aim in zip(scores.integer, aims, strict=True)]
+    # Scores within 1e-6 count as equal, so here even terms a little under 1 are small.
+    wanted = [1.0 if each else objective_unit(aim, 1) for each, aim in zip(scores.integer, aims, strict=True)]
     sizes = run.units({"objectives": wanted}).get("objectives", [1.0])
     return scores if set(sizes) == {1.0} else Scores(model, sizes)
 
