@@ -96,8 +96,15 @@ def test_a_killed_unguarded_script_leaves_no_worker_and_resumes(tmp_path):
         workers = psutil.Process(script.pid).children(recursive=True)
         script.kill()
         script.stdout.read()  # It ends only when every process that holds the pipe has ended.
+
+    def alive():
+        return [each for each in workers if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+
     time.sleep(0.2)
-    assert not [each for each in workers if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+    # The shell that guards a worker's process group outlives it by a second, to end what it started.
+    assert not [each for each in alive() if each.name() != "sh"]
+    time.sleep(2)
+    assert not alive()
     model, expected = random_knapsack(items=7)
     resumed, fresh = Spoiling(), Spoiling()
     front = ol.epsilon_constraint(model, exact=True, solver=resumed, checkpoint=tmp_path / "saved")
