@@ -39,7 +39,7 @@ def parallel_lines(items: int, lines: int, weeks: int, seed: int = 0) -> ol.Mode
 
 
 def facility_location(sites: int, customers: int, seed: int = 0) -> ol.Model:
-    """Capacitated, with one site for each customer. The data follow Cornuéjols, Sridharan and Thizy (1991)."""
+    """Capacitated, with one site a customer. The data follow Cornuéjols, Sridharan and Thizy (1991)."""
     spec = ol.Spec("Single-source facility location")
     i, j = spec.set("site", range(sites)), spec.set("customer", range(customers))
     capacity, fixed_cost = spec.param("capacity", i), spec.param("fixed_cost", i)

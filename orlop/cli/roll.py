@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> Found:
     assert history is not None
 
     def figures() -> dict[str, Any]:
-        from orlop.decomposition.rolling_horizon.periods import find_periods
+        from orlop.decomposition.common.windows.periods import find_periods
         from orlop.report.plots.rolling import rolling_figure
 
         periods = find_periods(model, args.over)

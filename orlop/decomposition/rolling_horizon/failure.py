@@ -5,9 +5,9 @@ import pandas as pd
 
 from orlop.decomposition.common.iis import find_iis
 from orlop.decomposition.common.run import Run
-from orlop.decomposition.rolling_horizon.periods import Periods
-from orlop.decomposition.rolling_horizon.window import Window
-from orlop.decomposition.rolling_horizon.windows import Windows
+from orlop.decomposition.common.windows.periods import Periods
+from orlop.decomposition.common.windows.window import Window
+from orlop.decomposition.common.windows.windows import Windows
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from orlop.decomposition.rolling_horizon.lifetimes import (
+from orlop.decomposition.common.windows.lifetimes import (
     ByPeriod,
     Lifetimes,
     Sweep,
     column_lifetimes,
     row_lifetimes,
 )
-from orlop.decomposition.rolling_horizon.reach import Future, reachable
-from orlop.decomposition.rolling_horizon.window import Window, spelled_out
+from orlop.decomposition.common.windows.reach import Future, reachable
+from orlop.decomposition.common.windows.window import Window, spelled_out
 from orlop.model.arrays import Floats, Ints, entry_rows
 from orlop.model.definitions import complete
 from orlop.model.model import Model
@@ -21,14 +21,18 @@ class Windows:
     `committed` is their part of the objective.
 
     With `as_written`, no bound is tightened and no row becomes a bound, so that a conflict is in the
-    user's own terms.
+    user's own terms. With `absent`, later members that could move a row either way leave it alone, so a
+    window is no longer a relaxation.
     """
 
     start: int
     committed: float
     _settled: Floats
 
-    def __init__(self, model: Model, set_name: str, count: int, *, as_written: bool = False) -> None:
+    def __init__(
+        self, model: Model, set_name: str, count: int, *, as_written: bool = False, absent: bool = False
+    ) -> None:
+        self._absent = absent
         self.linear = linear = model.linearized()
         self.point: Floats = np.zeros(len(linear.columns))
         self._matrix, self._owner = linear.rows.matrix, entry_rows(linear.rows.matrix)
@@ -61,6 +65,9 @@ class Windows:
         columns, owner = self._columns.alive(self.start, relaxed_end), self._owner[entries]
         rows = np.union1d(owner, self._empty_rows if self.start == 0 else self._empty_rows[:0])
         least, most = self._future.of(rows, relaxed_end)
+        if self._absent:
+            either_way = (least < 0) & (most > 0)
+            least, most = np.where(either_way, 0.0, least), np.where(either_way, 0.0, most)
         return Window(
             self._named,
             columns,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from orlop.decomposition.rolling_horizon.lifetimes import ByPeriod, greatest
+from orlop.decomposition.common.windows.lifetimes import ByPeriod, greatest
 from orlop.model.arrays import Floats, Ints, Matrix, entry_rows
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Rows
