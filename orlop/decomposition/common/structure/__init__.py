@@ -1,0 +1,1 @@
+"""The blocks that a model falls into, along each of its sets or by its matrix alone."""
