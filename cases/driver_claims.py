@@ -155,6 +155,16 @@ def regret(rng: random.Random, solver: str) -> Claim | None:
     return found.status, false_claim(found.solution, truth.status, value, size)
 
 
+def what_if(rng: random.Random, solver: str) -> Claim | None:
+    """Every scenario is judged. The status is the last one's, which is solved on a warm solver."""
+    scenarios, shared = _scenarios(rng)
+    truths = [each.truth() for each in scenarios]
+    if None in truths:
+        return None
+    found = list(ol.sweep(*_arguments(scenarios, shared)[:2], solver=solver).solutions.values())
+    return found[-1].status, next(filter(None, map(judge, scenarios, truths, found)), None)
+
+
 TRIALS: dict[str, Callable[[random.Random, str], Claim | None]] = {
     "benders": partial(cutting, ol.benders),
     "combinatorial_benders": partial(cutting, ol.combinatorial_benders),
@@ -166,6 +176,7 @@ TRIALS: dict[str, Callable[[random.Random, str], Claim | None]] = {
     "two_stage, CVaR": partial(stochastic, "extensive", True),
     "two_stage, benders, CVaR": partial(stochastic, "benders", True),
     "minmax_regret": regret,
+    "sweep": what_if,
 }
 
 

@@ -25,6 +25,8 @@ from .decomposition.minmax_regret.driver import minmax_regret as minmax_regret
 from .decomposition.minmax_regret.scoring import score_decisions as score_decisions
 from .decomposition.rolling_horizon.driver import rolling_horizon as rolling_horizon
 from .decomposition.row_generation.driver import row_generation as row_generation
+from .decomposition.sweep.driver import Sweep as Sweep
+from .decomposition.sweep.driver import sweep as sweep
 from .decomposition.two_stage.driver import TwoStage as TwoStage
 from .decomposition.two_stage.driver import two_stage as two_stage
 from .dsl.functions import between as between

@@ -1,9 +1,11 @@
 """The flags that commands share, and the arguments that they become."""
 
 import argparse
+import json
 import math
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +13,7 @@ from orlop.cli.spec_file import load_spec
 from orlop.errors import DataError, SolverError, require
 
 if TYPE_CHECKING:
+    from orlop.backends.solver import Solver
     from orlop.model.model import Model
 
 _MODEL_FILES = (".lp", ".mps", ".lp.gz", ".mps.gz")
@@ -47,7 +50,25 @@ def add_solving(parser: argparse.ArgumentParser, solver: str | None = "highs") -
     group.add_argument("--solver", default=solver, metavar="NAME", help="`orlop solvers` lists them")
     group.add_argument("--time-limit", type=at_least(0.0), metavar="SECONDS", help="for the whole run")
     group.add_argument("--gap", type=at_least(0.0), metavar="FRACTION", help="stop at this gap: 0.01 is 1%%")
+    group.add_argument("--threads", type=at_least(1), metavar="N", help="for each solve")
+    group.add_argument(
+        "--option",
+        type=_option,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an option of the solver's own; repeat it for more",
+    )
     return group
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    with suppress(ValueError):
+        return name, json.loads(value)
+    return name, value
 
 
 def add_driver(parser: argparse.ArgumentParser, *, workers: bool = True) -> None:
@@ -75,7 +96,7 @@ def add_json(parser: argparse._ActionsContainer) -> None:
 
 
 def at_least(least: float) -> Callable[[str], float]:
-    """A `type=` for a finite number of `least` or more, which must be whole if `least` is an int."""
+    """A `type=` for a finite number of `least` or more, which must be an integer if `least` is an int."""
 
     def number(text: str) -> float:
         try:
@@ -83,8 +104,8 @@ def at_least(least: float) -> Callable[[str], float]:
         except ValueError:
             value = math.nan
         if not least <= value < math.inf:
-            kind = "whole number" if isinstance(least, int) else "number"
-            raise argparse.ArgumentTypeError(f"{text!r} is not a {kind} of {least:g} or more")
+            kind = "an integer" if isinstance(least, int) else "a number"
+            raise argparse.ArgumentTypeError(f"{text!r} is not {kind} of {least:g} or more")
         return value
 
     return number
@@ -127,7 +148,18 @@ def sources(args: argparse.Namespace) -> list[Any]:
 
 def solving(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `ol.solve` or a driver, for the flags that were given."""
-    keywords = _given(args, "solver", "time_limit", "gap", "checkpoint", "workers")
+    return {"solver": solver(args), **running(args)}
+
+
+def solver(args: argparse.Namespace) -> "Solver":
+    from orlop.backends.solver import Solver
+
+    return Solver(args.solver, threads=args.threads, options=dict(args.option))
+
+
+def running(args: argparse.Namespace) -> dict[str, Any]:
+    """The same but for the solver and its settings."""
+    keywords = _given(args, "time_limit", "gap", "checkpoint", "workers")
     if getattr(args, "scheduler", None):
         keywords["executor"] = args.cleanup.enter_context(_dask_client(args.scheduler))
     return {**keywords, "progress": sys.stderr.isatty()}

@@ -16,7 +16,7 @@ _MOST_RIVALS = 12
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    scenario_flags.add_scenarios(parser, needs_first_stage=False)
+    scenario_flags.add_first_stage(scenario_flags.add_scenarios(parser), required=False)
     parser.add_argument("--relative", action="store_true", help="divide each regret by its optimum")
     flags.add_solving(parser)
     flags.add_driver(parser)
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Found:
-    scenarios, first_stage = scenario_flags.scenarios(args), scenario_flags.first_stage(args)
+    scenarios, first_stage = scenario_flags.scenarios(args), scenario_flags.names(args.first_stage)
     model, keywords, begun = flags.load_model(args), flags.solving(args), time.monotonic()
     result = ol.minmax_regret(model, scenarios, first_stage, args.relative, **keywords)
     summary = {

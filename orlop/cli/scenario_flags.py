@@ -9,8 +9,8 @@ from orlop.cli import flags
 from orlop.errors import DataError
 
 
-def add_scenarios(parser: argparse.ArgumentParser, *, needs_first_stage: bool) -> None:
-    """The spec and its data, and what `scenarios` and `first_stage` read."""
+def add_scenarios(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """The spec and its data, and what `scenarios` reads."""
     flags.add_spec(parser)
     flags.add_data(parser)
     group = parser.add_argument_group("scenarios")
@@ -22,14 +22,23 @@ def add_scenarios(parser: argparse.ArgumentParser, *, needs_first_stage: bool) -
     )
     group.add_argument("--low", type=Path, metavar="PATH", help="instead: the low ends of intervals")
     group.add_argument("--high", type=Path, metavar="PATH", help="and their high ends")
+    return group
+
+
+def add_first_stage(group: argparse._ArgumentGroup, *, required: bool) -> None:
+    add_names(group, "--first-stage", "the variables that are decided before the scenario is known", required)
+
+
+def add_names(group: argparse._ArgumentGroup, flag: str, purpose: str, required: bool = False) -> None:
+    """A flag that `names` reads: its names are apart by spaces or commas."""
     group.add_argument(
-        "--first-stage",
+        flag,
         type=lambda text: [name.strip() for name in text.split(",")],
         nargs="+",
         action="extend",
-        required=needs_first_stage,
+        required=required,
         metavar="NAME",
-        help="the variables that are decided before the scenario is known",
+        help=purpose,
     )
 
 
@@ -40,5 +49,5 @@ def scenarios(args: argparse.Namespace) -> Any:
     return ol.intervals(*ends) if ends else args.scenarios
 
 
-def first_stage(args: argparse.Namespace) -> Any:
-    return args.first_stage and [name for names in args.first_stage for name in names]
+def names(given: list[list[str]] | None) -> Any:
+    return given and [name for word in given for name in word]

@@ -1,9 +1,7 @@
 """`orlop solve`."""
 
 import argparse
-import json
 import time
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -22,25 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
     group = flags.add_solving(parser)
     group.add_argument("--objective", metavar="NAME", help="the one to optimise, by default the first")
-    group.add_argument("--threads", type=flags.at_least(1), metavar="N")
-    group.add_argument(
-        "--option",
-        type=_option,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="an option of the solver's own; repeat it for more",
-    )
     flags.add_output(parser)
-
-
-def _option(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not (name and equals):
-        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
-    with suppress(ValueError):
-        return name, json.loads(value)
-    return name, value
 
 
 def run(args: argparse.Namespace) -> Found:
@@ -48,10 +28,7 @@ def run(args: argparse.Namespace) -> Found:
 
     model = flags.load_model(args)
     started = time.perf_counter()
-    options = dict(args.option) or None
-    result: Solution | Front = ol.solve(
-        model, objective=args.objective, threads=args.threads, options=options, **flags.solving(args)
-    )
+    result: Solution | Front = ol.solve(model, objective=args.objective, **flags.solving(args))
     seconds = time.perf_counter() - started
     facts = {"solver": args.solver, **model.size._asdict(), "seconds": round(seconds, 3)}
     if isinstance(result, Front):
@@ -62,7 +39,7 @@ def run(args: argparse.Namespace) -> Found:
     found = from_solution(result, summary=facts, figures=lambda: _figures(result) if args.report else {})
     if result.status == "infeasible":
         left = _CONFLICT_SECONDS if args.time_limit is None else max(args.time_limit - seconds, 0.0)
-        return _with_conflict(found, model, args.solver, left)
+        return _with_conflict(found, model, flags.solver(args), left)
     return found
 
 
@@ -72,7 +49,7 @@ def _figures(solution: "Solution") -> dict[str, Any]:
     return {} if solution.point is None else value_figures(solution)
 
 
-def _with_conflict(found: Found, model: "ol.Model", solver: str, seconds: float) -> Found:
+def _with_conflict(found: Found, model: "ol.Model", solver: "ol.Solver", seconds: float) -> Found:
     from orlop.model.blocks import label_text
 
     try:

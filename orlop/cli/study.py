@@ -90,8 +90,9 @@ def _run(args: argparse.Namespace) -> Found:
         args.out = Path("results", study.name)
         output.check_destinations(args)
     started = time.perf_counter()
+    settings = {"threads": args.threads, "options": dict(args.option), **flags.running(args)}
     with house_style():
-        outcome = study.run(Request(case, flags.sources(args), seed=args.seed, **flags.solving(args)))
+        outcome = study.run(Request(case, flags.sources(args), args.solver, seed=args.seed, **settings))
     summary = {"study": study.name, "case": case, **outcome.summary}
     summary.setdefault("seconds", round(time.perf_counter() - started, 2))
     readable = (table for table in outcome.tables.values() if len(table) <= 40 and table.shape[1] <= 10)

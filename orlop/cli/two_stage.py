@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    scenario_flags.add_scenarios(parser, needs_first_stage=True)
+    scenario_flags.add_first_stage(scenario_flags.add_scenarios(parser), required=True)
     parser.add_argument("--method", choices=["extensive", "benders"], default="extensive")
     parser.add_argument(
         "--cvar-weight", type=flags.at_least(0.0), default=0.0, metavar="W", help="from 0 (the mean) to 1"
@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Found:
-    scenarios, first_stage = scenario_flags.scenarios(args), scenario_flags.first_stage(args)
+    scenarios, first_stage = scenario_flags.scenarios(args), scenario_flags.names(args.first_stage)
     model, risk = flags.load_model(args), {"cvar_weight": args.cvar_weight, "cvar_level": args.cvar_level}
     result = ol.two_stage(model, scenarios, first_stage, method=args.method, **risk, **flags.solving(args))
     table, solved = result.table, result.solution.point is not None

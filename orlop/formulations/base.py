@@ -25,6 +25,17 @@ class Request:
     checkpoint: Path | None = None
     seed: int | None = None
     progress: bool = False
+    threads: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def solver_or(self, default: str) -> str | ol.Solver:
+        """The user's solver or else the study's, with any threads and options that the user gave."""
+        name = self.solver or default
+        return (
+            ol.Solver(name, threads=self.threads, options=self.options)
+            if self.threads or self.options
+            else name
+        )
 
 
 @dataclass(frozen=True)

@@ -82,3 +82,18 @@ def test_pyomo_takes_its_own_names_dates_and_sparse_blocks():
     native = ol.export(model, "pyomo")
     assert list(native.load_) == list(pd.date_range("2024-01-02", periods=2))
     assert solved_natively(native, "pyomo") == pytest.approx(ol.solve(model).objective)
+
+
+@pytest.mark.parametrize("labels", [[("quay", "yard"), ("yard", "shed")], [("quay", ("a", 1)), "yard"]])
+@pytest.mark.parametrize("sparse", [False, True])
+def test_pyomo_with_tuple_labels(labels, sparse):
+    pyo = pytest.importorskip("pyomo.environ")
+    spec = ol.Spec("Crates")
+    route, day = spec.set("route", labels), spec.set("day", [1, 2])
+    fee = spec.param("fee", day)
+    count = spec.integer("count", route, day, lb=0, ub=4, where=fee[day] > 2 if sparse else None)
+    spec.constraint("room", ol.sum(count[route, day], over=day) <= 6, forall=route)
+    spec.maximize("worth", ol.sum(fee[day] * count[route, day], over=(route, day)))
+    exported = ol.export(spec.compile({"fee": [3, 2]}), "pyomo")
+    pyo.SolverFactory("highs").solve(exported)
+    assert pyo.value(exported.worth) == pytest.approx(24 if sparse else 32)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.indexed_component import normalize_index
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from orlop.backends.sides import row_entries
@@ -91,7 +92,9 @@ class Components:
         if block.positions is None:
             sets = [self._set(axis.set_name, axis.members) for axis in block.axes]
             return sets, sets[0] if len(sets) == 1 else product(*sets)
-        labels, width = block.index().tolist(), len(block.axes)
+        keys, widths = zip(*(_keys(axis.members) for axis in block.axes), strict=True)
+        parts = [map(each.__getitem__, block.positions_on(k).tolist()) for k, each in enumerate(keys)]
+        labels, width = list(map(normalize_index, zip(*parts, strict=True))), sum(widths)
         if len(set(labels)) < len(labels):
             seen: Counter[Any] = Counter()
             for k, label in enumerate(labels):
@@ -104,10 +107,8 @@ class Components:
 
     def _set(self, name: str, members: Any) -> Any:
         if name not in self._sets or not self._sets[name][0].equals(members):
-            self._sets[name] = (
-                members,
-                self._add(name, pyo.Set(initialize=members.tolist(), dimen=1), claim=False),
-            )
+            keys, width = _keys(members)
+            self._sets[name] = members, self._add(name, pyo.Set(initialize=keys, dimen=width), claim=False)
         return self._sets[name][1]
 
     def _add(self, name: str, component: Any, claim: bool = True) -> Any:
@@ -117,6 +118,17 @@ class Components:
             name += "_"
         self.block.add_component(name, component)
         return component
+
+
+def _keys(members: Any) -> tuple[list[Any], int]:
+    """A set's keys and their width. Pyomo flattens tuples, so any that this could confuse become text."""
+    labels = members.tolist()
+    if members.dtype != object or not any(isinstance(each, tuple) for each in labels):
+        return labels, 1
+    flat = (isinstance(each, tuple) and tuple not in map(type, each) and len(each) for each in labels)
+    if len(widths := set(flat)) == 1 and (width := widths.pop()) > 1:
+        return labels, width
+    return list(map(repr, labels)), 1
 
 
 def relation(lower: float, body: Any, upper: float) -> tuple[Any, ...]:

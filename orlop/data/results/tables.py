@@ -52,6 +52,16 @@ def solution_tables(solution: Solution) -> dict[str, pd.DataFrame]:
     return tables
 
 
+def stacked_tables(solutions: Mapping[Any, Solution], level: str) -> dict[str, pd.DataFrame]:
+    """The tables of several solutions one under another, with their names in a first column."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for label, solution in solutions.items():
+        for name, table in solution_tables(solution).items():
+            table.insert(0, _free(level, table.columns), pd.Series([label]).repeat(len(table)).array)
+            parts.setdefault(name, []).append(table)
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+
 def _long(values: pd.Series) -> pd.DataFrame:
     table = values.index.to_frame(index=False)
     _append(table, "value", values.to_numpy())

@@ -38,7 +38,12 @@ def _settings(request: Request, solver: str) -> dict[str, Any]:
         "seed": request.seed or 0,
     }
     if request.case != "thesis":
-        return {**common, "surrogate": "network", "tolerance": 0.005, "options": {**options, "budget": 3000}}
+        return {
+            **common,
+            "surrogate": "network",
+            "tolerance": 0.005,
+            "options": {**options, "budget": 3000, **request.options},
+        }
     network = require("sklearn.neural_network", "search").MLPRegressor(
         solver="lbfgs", alpha=1e-3, max_iter=500
     )
@@ -46,7 +51,12 @@ def _settings(request: Request, solver: str) -> dict[str, Any]:
     folds = selection.KFold(5, shuffle=True, random_state=0)
     chosen = selection.GridSearchCV(network, {"hidden_layer_sizes": [(16,), (32,), (64,)]}, cv=folds)
     iterations = {"budget": 1000 * options.get("population", 100)}
-    return {**common, "surrogate": chosen, "tolerance": 0.1, "options": {**options, **iterations}}
+    return {
+        **common,
+        "surrogate": chosen,
+        "tolerance": 0.1,
+        "options": {**options, **iterations, **request.options},
+    }
 
 
 def run(request: Request, simulator: Any = simulate) -> Outcome:

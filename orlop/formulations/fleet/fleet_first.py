@@ -27,19 +27,19 @@ _HIGHS_OPTIONS = dict.fromkeys(
 
 def fleet_first(
     model: ol.Model,
-    solver: str = "highs",
+    solver: str | ol.Solver = "highs",
     *,
     time_limit: float | None = None,
     gap: float = 0.0,
     start: ol.Solution | None = None,
 ) -> ol.Solution:
-    began = time.monotonic()
+    began, given = time.monotonic(), ol.Solver(solver) if isinstance(solver, str) else solver
 
     def solve(part: ol.Model, share: float = 1.0, **settings: Any) -> ol.Solution:
         left = None if time_limit is None else share * max(time_limit - (time.monotonic() - began), 0.0)
-        return ol.solve(part, solver, time_limit=left, threads=1, **settings)
+        return ol.solve(part, solver, time_limit=left, threads=given.threads or 1, **settings)
 
-    options = _HIGHS_OPTIONS if solver == "highs" else None
+    options = {**_HIGHS_OPTIONS, **(given.options or {})} if given.name == "highs" else None
     rough = solve(model.relax(keep=_KEPT_INTEGER), 0.8, gap=gap / 2, start=start, options=options)
     if rough.status == "infeasible":
         return replace(rough, model=model)

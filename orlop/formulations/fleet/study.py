@@ -38,7 +38,7 @@ def run(request: Request) -> Outcome:
     began, case = time.monotonic(), _CASES[request.case]
     model = inputs.compile_case(case.folder, request.data, pooled=case.pooled)
     limits: dict[str, Any] = {
-        "solver": partial(fleet_first, solver=request.solver or "highs"),
+        "solver": partial(fleet_first, solver=request.solver_or("highs")),
         "gap": case.gap if request.gap is None else request.gap,
     }
     given = _cost_given_fleet(model, request.time_limit and request.time_limit / 4, limits)

@@ -19,7 +19,7 @@ def futures(prepared: Prepared) -> dict[Any, dict[str, Any]]:
 
 def solve(case: Case, prepared: Prepared, model: ol.Model, request: Request) -> ol.Solution:
     limits: dict[str, Any] = {
-        "solver": request.solver or "highs",
+        "solver": request.solver_or("highs"),
         "gap": _GAP if request.gap is None else request.gap,
         "time_limit": request.time_limit,
         "progress": request.progress,

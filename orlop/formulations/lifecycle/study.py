@@ -24,7 +24,7 @@ def run(request: Request) -> Outcome:
     found = solving.solve(case, prepared, model, request)
     summary: dict[str, Any] = {"status": found.status} | ({"interrupted": True} if found.interrupted else {})
     if found.status == "infeasible":
-        reason = fitting.crowded(prepared, model, request.solver or "highs", request.time_limit)
+        reason = fitting.crowded(prepared, model, request.solver_or("highs"), request.time_limit)
         return Outcome(summary, spec=spec, notes=[reason])
     notes = [found.message] if found.message else []
     if found.objective is None:

@@ -146,12 +146,13 @@ def _searches(model: ol.Model, request: Request, seeds: range) -> dict[tuple[str
         common: dict[str, Any] = {"start": baseline(model), "time_limit": left, "progress": request.progress}
         if method == _SURROGATE:
             settings = {**_method(request.case), **common, **running}
+            settings["options"] = {**settings["options"], **request.options}
             found[method, seed] = ol.surrogate_search(
                 model, budget=case.surrogate_calls, solver=solver, seed=seed, **settings
             )
         else:
             options = {"budget": case.direct_calls, "population": 100, "seed": seed, **_OPERATORS, **running}
-            found[method, seed] = ol.solve(model, solver, options=options, **common)
+            found[method, seed] = ol.solve(model, solver, options={**options, **request.options}, **common)
     return found
 
 

@@ -31,15 +31,16 @@ def run(request: Request) -> Outcome:
     own = {"case": _cases(request.case), "minutes": _SIZES[request.case][1], "seeds": _SIZES[request.case][2]}
     inputs = read_inputs([DATA, own, *request.data])
     by_benders = request.case == "benders"
-    if by_benders and request.solver is not None:
+    if by_benders and (request.solver or request.threads or request.options):
         raise ol.SolverError(
-            "The benders case has its own solver, ol.combinatorial_benders: leave out --solver."
+            "The benders case has its own solver, ol.combinatorial_benders: leave out --solver, "
+            "--threads and --option."
         )
     planner = Planner(inputs.interval, inputs.share, inputs.alpha, printed=by_benders, phase_steps=by_benders)
     limits = {"gap": request.gap, "step_time_limit": _BENDERS_SECONDS if by_benders else None}
     # The share was chosen on a seed that the comparison of policies does not report.
     seed = (6 if request.case == "shares" else 1) if request.seed is None else request.seed
-    solver = None if by_benders else request.solver or "highs"
+    solver = None if by_benders else request.solver_or("highs")
     optimised = Optimised(next(iter(inputs.cases.values())), seed, planner, solver, limits)
 
     runner = Runner(request)

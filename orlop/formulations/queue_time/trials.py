@@ -62,7 +62,7 @@ class Optimised:
     case: Case
     seed: int
     planner: Planner
-    solver: str | None = "highs"
+    solver: str | ol.Solver | None = "highs"
     limits: dict[str, Any] = field(default_factory=dict)
 
     def run(self, deadline: float | None) -> dict[str, float] | None:
@@ -97,7 +97,7 @@ class PhaseStepCheck:
     case: Case
     seed: int
     planner: Planner
-    solver: str = "highs"
+    solver: str | ol.Solver = "highs"
 
     def run(self, deadline: float | None) -> dict[str, float] | None:
         world = _Compared(self.case, self.seed, replace(self.planner, every_time=True), self.solver)
@@ -109,7 +109,7 @@ class PhaseStepCheck:
 
 
 class _Compared(ControlledPlant):
-    def __init__(self, case: Case, seed: int, planner: Planner, solver: str) -> None:
+    def __init__(self, case: Case, seed: int, planner: Planner, solver: str | ol.Solver) -> None:
         super().__init__(case, seed, planner)
         self._solver = solver
 

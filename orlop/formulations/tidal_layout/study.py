@@ -82,7 +82,9 @@ def _solver(request: Request) -> Any:
     seed = request.seed or 0
     own: dict[str, Any] = {"greedy": greedy, "greedy+anneal": partial(greedy_then_anneal, seed=seed)}
     name = request.solver or ("greedy+anneal" if request.case == "farm" else "greedy")
-    return own.get(name) or partial(ol.solve, solver=name, options={"seed": seed})
+    if name in own and request.options:
+        raise ol.SolverError(f"The solver {name!r} is the study's own, and takes no --option.")
+    return own.get(name) or partial(ol.solve, solver=name, options={"seed": seed, **request.options})
 
 
 def _grids(model: ol.Model, request: Request) -> Outcome:

@@ -96,7 +96,7 @@ def run_season(strategy: str, inputs: Inputs, request: Request, time_limit: floa
             spec.compile(world.observe()),
             world,
             settings.days,
-            solver=PlanFirst(request.solver or "highs"),
+            solver=PlanFirst(request.solver_or("highs")),
             gap=GAP if request.gap is None else request.gap,
             time_limit=time_limit,
             step_time_limit=_SECONDS_A_DAY * max(1, len(inputs.turbines) * count / 250),

@@ -16,7 +16,7 @@ _YAWS = ("yaw_level", "yaw_later")
 
 @dataclass(frozen=True)
 class PlanFirst:
-    solver: str = "highs"
+    solver: str | ol.Solver = "highs"
 
     def __call__(
         self, model: ol.Model, time_limit: float | None = None, gap: float = GAP, start: Any = None

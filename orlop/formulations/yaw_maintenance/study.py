@@ -58,7 +58,7 @@ def _today(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
     model = spec.compile(todays_data(inputs, request.seed or 0))
     plan = ol.solve(
         model,
-        PlanFirst(request.solver or "highs"),
+        PlanFirst(request.solver_or("highs")),
         time_limit=_SECONDS_FOR_TODAY if request.time_limit is None else request.time_limit,
         gap=GAP if request.gap is None else request.gap,
     )

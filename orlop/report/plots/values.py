@@ -26,13 +26,14 @@ def value_figures(solution: Solution) -> dict[str, Figure]:
         if len(figures) == _MOST_FIGURES or not isinstance(values, pd.Series) or len(values) < 2:
             continue
         if values.index.nlevels == 1:
-            figures[name] = _bars(values)
+            figures[name] = bar_figure(values)
         elif values.index.nlevels == 2 and math.prod(values.index.levshape) <= _MOST_CELLS:
             figures[name] = _heat_map(values)
     return figures
 
 
-def _bars(values: pd.Series) -> Figure:
+@house_style()
+def bar_figure(values: pd.Series) -> Figure:
     figure = Figure(figsize=(8, 2.6))
     axes = figure.subplots()
     if len(values) <= _MOST_BARS:

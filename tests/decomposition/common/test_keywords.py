@@ -57,6 +57,7 @@ DRIVERS = {
     "two_stage": partial(ol.two_stage, MODEL, **STAGES),
     "two_stage, benders": partial(ol.two_stage, MODEL, **STAGES, method="benders"),
     "minmax_regret": partial(ol.minmax_regret, MODEL, **STAGES),
+    "sweep": partial(ol.sweep, MODEL, DEMANDS),
     "closed_loop": partial(ol.closed_loop, MODEL, Still(), 3),
 }
 
@@ -93,7 +94,7 @@ def test_the_callback_gets_checked_points_and_stops_the_run(name):
     assert seen and all(each.violation <= 2e-6 and each["setup"] is not None for each in seen)
     if name == "epsilon_constraint":
         assert {each.point.tobytes() for each in result.solutions} <= {each.point.tobytes() for each in seen}
-    elif name != "closed_loop":
+    elif name not in ("closed_loop", "sweep"):
         values = [each.objective for each in seen]
         assert (np.diff(values) < 0).all()
         assert values[-1] == pytest.approx(getattr(result, "solution", result).objective)

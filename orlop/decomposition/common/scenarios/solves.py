@@ -10,9 +10,11 @@ import numpy as np
 
 from orlop.backends.solver import Solver, SolverLike
 from orlop.backends.solving import solve
+from orlop.backends.starts import start_point
 from orlop.decomposition.common.run import Run, pack, unloaded
 from orlop.decomposition.common.scenarios.compiled import Scenario, Scenarios, naming
 from orlop.model.arrays import Floats
+from orlop.model.inputs import Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 from orlop.runtime.budget import Budget
@@ -35,22 +37,23 @@ class _Task:
 
 class ScenarioSolver:
     """Runs on the workers of a run. Solves are exact unless the run has a gap, since differences of
-    their values are what counts."""
+    their values are what counts. With `warm`, each worker keeps its last scenario loaded, at the price
+    that ties then depend on the order of the solves."""
 
-    def __init__(self, run: Run, scenarios: Scenarios) -> None:
+    def __init__(self, run: Run, scenarios: Scenarios, *, warm: bool = False) -> None:
         self._run = run
         self._numbers = {each: number for number, each in enumerate(scenarios)}
-        self._pool = run.pool(partial(_Worker, scenarios, run.solver, run.gap or 0.0, run.threads))
+        solver = Solver(run.solver) if warm and isinstance(run.solver, str) else run.solver
+        gap = run.gap if warm else run.gap or 0.0
+        self._pool = run.pool(partial(_Worker, scenarios, solver, gap, run.threads, warm))
 
     def optima(self, scenarios: Sequence[Scenario], share: float = 1.0) -> list[Solution]:
         """Each scenario's own optimum, within that share of the time that is left."""
         run, found = self._run, {}
         for each in scenarios:
-            record = run.load(self._record_name(each))
-            # An answer with no proof is only as good as the solver that gave it.
-            if record is not None and (record["status"] == "optimal" or record["by"] == solver_mark(run)):
+            if record := reusable(run, self._record_name(each)):
                 found[each] = run.unpack(each.model, record)
-        for each, solution, finished in self._solve([s for s in scenarios if s not in found], None, share):
+        for each, solution, finished in self.solves([s for s in scenarios if s not in found], None, share):
             found[each] = solution
             run.log(step="optimum", scenario=each.name, status=solution.status, value=solution.objective)
             run.show(len(found), len(scenarios), "scenario optima")
@@ -62,18 +65,21 @@ class ScenarioSolver:
         """The best that each scenario can do once the first stage is `plan`."""
         if not any(has_recourse(each) or each.model.nonlinearity for each in scenarios):
             return [_evaluated(each, plan) for each in scenarios]
-        found = {each: solution for each, solution, _ in self._solve(scenarios, plan, share)}
+        found = {each: solution for each, solution, _ in self.solves(scenarios, plan, share)}
         return self._in_order(scenarios, found)
 
-    def _solve(
-        self, scenarios: Sequence[Scenario], plan: Floats | None, share: float
+    def solves(
+        self, scenarios: Sequence[Scenario], plan: Floats | None, share: float, start: Start = None
     ) -> Iterator[tuple[Scenario, Solution, bool]]:
         """Each solution, and whether its solve ran to its own end.
 
         All scenarios get an even part of the time. Those that it cut short then share what the others left.
         """
         run, phase = self._run, self._run.budget.share(1 / share)
-        waiting: dict[Scenario, Floats | None] = dict.fromkeys(scenarios)
+        waiting: dict[Scenario, Floats | None] = {}
+        for each in scenarios:
+            with naming(each.name):
+                waiting[each] = start_point(each.model, start)
         while waiting and not phase.spent:
             listed, tasks, waiting = list(waiting), self._tasks(waiting, plan, phase), {}
             for position, record in run.each(self._pool, _Worker.solve, tasks):
@@ -106,8 +112,9 @@ class ScenarioSolver:
 class _Worker:
     scenarios: Scenarios
     solver: SolverLike
-    gap: float
+    gap: float | None
     threads: int | None
+    warm: bool
 
     def solve(self, task: _Task) -> dict[str, Any]:
         scenario = self.scenarios[task.scenario] if isinstance(task.scenario, int) else task.scenario
@@ -123,9 +130,15 @@ class _Worker:
                 else scenario.model.fix(self.scenarios.labelled(task.plan))
             )
             begun = time.monotonic()
-            solution = solve_first_objective(model, self.solver, **limits)
+            solution = solve_first_objective(model, self.solver, warm=self.warm, **limits)
         late = seconds is not None and time.monotonic() - begun >= _NEARLY_ALL * seconds
         return {**pack(solution), "cut_short": late and solution.status in ("feasible", "unknown")}
+
+
+def reusable(run: Run, name: str) -> dict[str, Any] | None:
+    """A saved solution's record. One with no proof is only as good as the solver that gave it."""
+    record: dict[str, Any] | None = run.load(name)
+    return record if record and (record["status"] == "optimal" or record["by"] == solver_mark(run)) else None
 
 
 def solver_mark(run: Run) -> str:
@@ -136,10 +149,12 @@ def solver_mark(run: Run) -> str:
     return fingerprint(solver)
 
 
-def solve_first_objective(model: Model, solver: SolverLike, **limits: Any) -> Solution:
+def solve_first_objective(model: Model, solver: SolverLike, warm: bool = False, **limits: Any) -> Solution:
     """Naming the objective keeps "nsga2" and "nsga3" from giving a front."""
     objective = model.objective.name if len(model.objectives) > 1 else None
-    return replace(solve(model, unloaded(solver), objective=objective, **limits), model=model)
+    return replace(
+        solve(model, solver if warm else unloaded(solver), objective=objective, **limits), model=model
+    )
 
 
 def has_recourse(scenario: Scenario) -> bool:
