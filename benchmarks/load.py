@@ -19,7 +19,7 @@ from orlop.model.parts import Objective
 
 
 def packing(size: int) -> ol.Model:
-    """`size` columns, half of them whole, and as many rows of five entries."""
+    """`size` columns, half of them integer, and as many rows of five entries."""
     rng = np.random.default_rng(0)
     columns = (np.arange(size)[:, None] + rng.choice(size, 5, replace=False)) % size
     matrix = sparse.csr_array((rng.uniform(1, 2, 5 * size), columns.ravel(), np.arange(0, 5 * size + 1, 5)))
@@ -83,8 +83,8 @@ def mip_by_hand(model: ol.Model) -> Any:
 
     cbc = mip.Model(solver_name=mip.CBC)
     x = [
-        cbc.add_var("", low, high, cost, "I" if whole else "C")
-        for low, high, cost, whole in column_lists(model)
+        cbc.add_var("", low, high, cost, "I" if integer else "C")
+        for low, high, cost, integer in column_lists(model)
     ]
     for at, values, upper in row_lists(model):
         cbc.add_constr(mip.LinExpr([x[k] for k in at], values, -upper, "<"))
@@ -96,8 +96,8 @@ def scip_by_hand(model: ol.Model) -> Any:
 
     scip = Model()
     x = [
-        Term(scip.addVar("", "I" if whole else "C", low, high, cost))
-        for low, high, cost, whole in column_lists(model)
+        Term(scip.addVar("", "I" if integer else "C", low, high, cost))
+        for low, high, cost, integer in column_lists(model)
     ]
     for at, values, upper in row_lists(model):
         scip.addCons(ExprCons(Expr({x[k]: value for k, value in zip(at, values, strict=True)}), None, upper))
@@ -111,9 +111,9 @@ def pyomo_by_hand(model: ol.Model) -> Any:
     block = pyo.ConcreteModel()
     block.x, block.cap = pyo.Var(range(len(model.columns))), pyo.ConstraintList()
     x = list(block.x.values())
-    for variable, (low, high, _, whole) in zip(x, column_lists(model), strict=True):
+    for variable, (low, high, _, integer) in zip(x, column_lists(model), strict=True):
         variable.bounds = (low, high)
-        if whole:
+        if integer:
             variable.domain = pyo.Integers
     for at, values, upper in row_lists(model):
         block.cap.add((None, LinearExpression(linear_coefs=values, linear_vars=[x[k] for k in at]), upper))

@@ -11,7 +11,7 @@ from orlop.model.parts import Columns, Rows
 from orlop.model.propagation import INFINITE
 
 _SLACK = 1e-9
-_NEARLY_WHOLE = 1e-6
+_NEARLY_INTEGER = 1e-6
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Contradiction:
 def solver_bounds(lower: Floats, upper: Floats, integer: Bools) -> tuple[Floats, Floats]:
     """Bounds as a solver should get them: rounded on integer columns, and not crossed by a rounding error."""
     if integer.any():
-        lower = np.where(integer, np.ceil(lower - _NEARLY_WHOLE) + 0.0, lower)
-        upper = np.where(integer, np.floor(upper + _NEARLY_WHOLE), upper)
+        lower = np.where(integer, np.ceil(lower - _NEARLY_INTEGER) + 0.0, lower)
+        upper = np.where(integer, np.floor(upper + _NEARLY_INTEGER), upper)
     return lower, uncrossed(lower, upper)
 
 

@@ -84,7 +84,7 @@ def test_pyomo_takes_its_own_names_dates_and_sparse_blocks():
     assert solved_natively(native, "pyomo") == pytest.approx(ol.solve(model).objective)
 
 
-@pytest.mark.parametrize("labels", [[("quay", "yard"), ("yard", "shed")], [("quay", ("a", 1)), "yard"]])
+@pytest.mark.parametrize("labels", [[("quay", "yard"), ("yard", "shed")], [("quay", 1), "yard"]])
 @pytest.mark.parametrize("sparse", [False, True])
 def test_pyomo_with_tuple_labels(labels, sparse):
     pyo = pytest.importorskip("pyomo.environ")

@@ -118,7 +118,7 @@ def test_check_gives_sizes_and_ranges_by_block():
 @pytest.mark.parametrize(
     ("line", "note"),
     [
-        ("spec.constraint('c', 1e-4 * x <= 1e7 * b)", "from 0.0001 in c to 1e+07 in c"),
+        ("spec.constraint('c', 1e-4 * x <= 1e7 * b)", "from 0.0001 in c on x to 1e+07 in c on b"),
         ("spec.constraint('c', ol.implies(b == 0, x <= 0))", "bound"),
         ("spec.constraint('c', x <= 1, forall=spec.set('i', []))", "c is empty"),
     ],

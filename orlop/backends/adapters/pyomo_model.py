@@ -125,7 +125,7 @@ def _keys(members: Any) -> tuple[list[Any], int]:
     labels = members.tolist()
     if members.dtype != object or not any(isinstance(each, tuple) for each in labels):
         return labels, 1
-    flat = (isinstance(each, tuple) and tuple not in map(type, each) and len(each) for each in labels)
+    flat = (isinstance(each, tuple) and len(each) for each in labels)
     if len(widths := set(flat)) == 1 and (width := widths.pop()) > 1:
         return labels, width
     return list(map(repr, labels)), 1

@@ -26,7 +26,7 @@ class Explanation:
     `table` has a row for each: `kind` ("constraint" or "bound"), `name`, `labels` (a tuple), and the
     `lower` and `upper` limits that take part (NaN for a constraint that is not one plain row).
     `irreducible` says that without any one of them the rest can hold. `integrality` says that they
-    would all hold if whole variables could take fractions.
+    would all hold if integer variables could take fractions.
     """
 
     table: pd.DataFrame
@@ -41,9 +41,9 @@ class Explanation:
         if len(self) > _MOST_LINES:
             lines.append(f"  and {len(self) - _MOST_LINES} more")
         opening = "This cannot hold" if len(self) == 1 else f"These {len(self)} cannot all hold"
-        whole = " with whole values for the integer variables" if self.integrality else ""
+        integers = " unless integer variables take fractions" if self.integrality else ""
         doubt = "" if self.irreducible else " (some may not be needed)"
-        return "\n".join([f"{opening}{whole}{doubt}:", *lines])
+        return "\n".join([f"{opening}{integers}{doubt}:", *lines])
 
 
 def explain_infeasible(

@@ -222,7 +222,7 @@ def _solve_extensive(
         "progress": progress,
     }
     solution = solve_first_objective(
-        extensive, run.solver, threads=run.own_threads, callback=run.relay, **limits
+        extensive, run.solver, warm=False, threads=run.own_threads, callback=run.relay, **limits
     )
     run.interrupted |= solution.interrupted
     run.log(status=solution.status, objective=solution.objective, bound=solution.bound)

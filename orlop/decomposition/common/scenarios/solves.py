@@ -149,7 +149,7 @@ def solver_mark(run: Run) -> str:
     return fingerprint(solver)
 
 
-def solve_first_objective(model: Model, solver: SolverLike, warm: bool = False, **limits: Any) -> Solution:
+def solve_first_objective(model: Model, solver: SolverLike, *, warm: bool = False, **limits: Any) -> Solution:
     """Naming the objective keeps "nsga2" and "nsga3" from giving a front."""
     objective = model.objective.name if len(model.objectives) > 1 else None
     return replace(
