@@ -19,7 +19,10 @@ _SIZES, _TURNS = ((5, 10, 200), (60, 100, 20)), 7
 
 def in_highspy(most: np.ndarray, need: np.ndarray) -> Resolve:
     plants, markets = len(most), len(need)
-    sums = sparse.kron(sparse.eye(plants), np.ones(markets)), sparse.kron(np.ones(plants), sparse.eye(markets))
+    sums = (
+        sparse.kron(sparse.eye(plants), np.ones(markets)),
+        sparse.kron(np.ones(plants), sparse.eye(markets)),
+    )
     matrix, columns = sparse.vstack(sums).tocsr(), np.arange(plants * markets, dtype=np.int32)
     matrix.eliminate_zeros()
     lower, upper = np.r_[np.full(plants, -np.inf), need], np.r_[most, np.full(markets, np.inf)]

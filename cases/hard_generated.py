@@ -102,8 +102,11 @@ def network_design(size: int, seed: int = 0) -> ol.Model:
     )
 
 
-def machine_scheduling(size: int, seed: int = 0) -> ol.Model:
-    """`size` jobs with release and due dates, assigned to three unrelated machines and sequenced on each."""
+def machine_scheduling(size: int, seed: int = 0, *, makespan: bool = False) -> ol.Model:
+    """`size` jobs with release and due dates, assigned to three unrelated machines and sequenced on each.
+
+    The objective is the cost of the assignment, or else the `makespan`, with no due dates.
+    """
     rng = np.random.default_rng(seed)
     spec = ol.Spec("Assignment and scheduling")
     i, m = spec.set("job", range(size)), spec.set("machine", range(3))
@@ -122,8 +125,16 @@ def machine_scheduling(size: int, seed: int = 0) -> ol.Model:
     apart = ol.implies(ahead[i, j, m] == 1, begin[i, m] + length[i, m] <= begin[j, m])
     spec.constraint("apart", apart, forall=(i, j, m), where=i != j)
     load = ol.sum(length[i, m] * assign[i, m], over=i)
-    spec.constraint("load", load <= ol.max(due[j], over=j) - ol.min(release[j], over=j), forall=m)
-    spec.minimize("cost", ol.sum(price[i, m] * assign[i, m], over=(i, m)))
+    if makespan:
+        last = spec.var("last", lb=0)
+        spec.constraint(
+            "done", ol.implies(assign[i, m] == 1, begin[i, m] + length[i, m] <= last), forall=(i, m)
+        )
+        spec.constraint("load", load <= last, forall=m)
+        spec.minimize("makespan", last)
+    else:
+        spec.constraint("load", load <= ol.max(due[j], over=j) - ol.min(release[j], over=j), forall=m)
+        spec.minimize("cost", ol.sum(price[i, m] * assign[i, m], over=(i, m)))
 
     work = rng.integers(4, 13, (size, 1))
     lengths = (work * np.array([1, 1.3, 1.7]) * rng.uniform(0.8, 1.2, (size, 3))).round()
@@ -134,12 +145,12 @@ def machine_scheduling(size: int, seed: int = 0) -> ol.Model:
             "length": lengths,
             "price": (np.array([12, 8, 5]) * rng.uniform(0.7, 1.3, (size, 3))).round(),
             "release": releases,
-            "due": dues,
+            "due": np.full(size, 15 * size) if makespan else dues,
         }
     )
 
 
-def capacity_expansion(size: int, seed: int = 0) -> ol.Model:
+def capacity_expansion(size: int, seed: int = 0, *, shedding: bool = True, money: float = 1.0) -> ol.Model:
     """Plants, batteries and lines for four zones, dispatched by the hour over `size` weeks: a large LP."""
     rng = np.random.default_rng(seed)
     spec = ol.Spec("Capacity expansion")
@@ -157,7 +168,7 @@ def capacity_expansion(size: int, seed: int = 0) -> ol.Model:
     power = spec.var("power", z, g, t, lb=0)
     charge, discharge = spec.var("charge", z, t, lb=0), spec.var("discharge", z, t, lb=0)
     stored, flow = spec.var("stored", z, t, lb=0), spec.var("flow", z, t)
-    shed = spec.var("shed", z, t, lb=0, ub=demand[z, t])
+    shed = spec.var("shed", z, t, lb=0, ub=demand[z, t] * float(shedding))
 
     made = ol.sum(power[z, g, t], over=g)
     supply = made + discharge[z, t] - charge[z, t] + flow[z.wrap(-1), t] - flow[z, t]
@@ -177,7 +188,7 @@ def capacity_expansion(size: int, seed: int = 0) -> ol.Model:
     plants = ol.sum(annuity[z, g] * build[z, g], over=(z, g))
     capital = plants + ol.sum(22e3 * battery[z] + 3e4 * line[z], over=z)
     running = ol.sum(fuel[g] * power[z, g, t], over=(z, g, t)) + ol.sum(5000 * shed[z, t], over=(z, t))
-    spec.minimize("cost", capital * size / 52 + running)
+    spec.minimize("cost", money * (capital * size / 52 + running))
 
     hours = 168 * size
     weather = np.zeros((4, hours))
@@ -194,6 +205,72 @@ def capacity_expansion(size: int, seed: int = 0) -> ol.Model:
             "annuity": np.array([110e3, 55e3, 120e3, 50e3]) * rng.uniform(0.85, 1.15, (4, 4)),
             "fuel": [45, 95, 0, 0],
             "carbon": [0.37, 0.55, 0, 0],
+        }
+    )
+
+
+def booked_hours(size: int, seed: int = 0) -> ol.Model:
+    """Three products over `size` weeks. Line hours are booked ahead, and setups follow the demand."""
+    rng = np.random.default_rng(seed)
+    spec = ol.Spec("Lot sizing with booked hours")
+    p, t = spec.set("product", range(3)), spec.set("week", range(size))
+    demand, setup_cost = spec.param("demand", p, t), spec.param("setup_cost", p)
+
+    booked = spec.var("booked", t, lb=0, ub=250)
+    setup = spec.binary("setup", p, t)
+    make, lost = spec.var("make", p, t, lb=0), spec.var("lost", p, t, lb=0, ub=demand[p, t])
+    stock = spec.var("stock", p, t, lb=0, before=0)
+
+    supply = stock[p, t - 1] + make[p, t] + lost[p, t]
+    spec.constraint("balance", supply == demand[p, t] + stock[p, t], forall=(p, t))
+    spec.constraint("line", ol.sum(make[p, t] + 10 * setup[p, t], over=p) <= booked[t], forall=t)
+    spec.constraint("needs_setup", ol.implies(setup[p, t] == 0, make[p, t] <= 0), forall=(p, t))
+    running = ol.sum(setup_cost[p] * setup[p, t] + stock[p, t] + 15 * lost[p, t], over=(p, t))
+    spec.minimize("cost", ol.sum(2 * booked[t], over=t) + running)
+    return spec.compile({"demand": rng.integers(20, 60, (3, size)), "setup_cost": rng.integers(60, 140, 3)})
+
+
+def demand_scenarios(model: ol.Model, count: int, seed: int = 0, spread: float = 0.3) -> dict[str, dict]:
+    """Scenarios for `booked_hours` or `stochastic_commitment`, in which demand is off by up to `spread`."""
+    rng, nominal = np.random.default_rng(seed), model.data["demand"]
+    errors = (rng.uniform(-1, 1, (count, 1)) + rng.uniform(-1, 1, (count, len(nominal)))) * spread / 2
+    return {f"s{n}": {"demand": (nominal * (1 + error)).round()} for n, error in enumerate(errors)}
+
+
+def stochastic_commitment(size: int, seed: int = 0) -> ol.Model:
+    """Four slow units committed ahead for `size` hours, and three fast ones started as demand requires."""
+    rng = np.random.default_rng(seed)
+    spec = ol.Spec("Commitment with fast starts")
+    g, f, t = spec.set("slow", range(4)), spec.set("fast", range(3)), spec.set("hour", range(size))
+    u = t.alias("earlier")
+    demand, most, fuel = spec.param("demand", t), spec.param("most", g), spec.param("fuel", g)
+    fast_fuel = spec.param("fast_fuel", f)
+
+    on, start = spec.binary("on", g, t, before=0), spec.var("start", g, t, lb=0)
+    running, fired = spec.binary("running", f, t, before=0), spec.var("fired", f, t, lb=0)
+    power, topup = spec.var("power", g, t, lb=0), spec.var("topup", f, t, lb=0)
+    shed, spilt = spec.var("shed", t, lb=0), spec.var("spilt", t, lb=0)
+
+    supply = ol.sum(power[g, t], over=g) + ol.sum(topup[f, t], over=f)
+    spec.constraint("meet", supply + shed[t] - spilt[t] == demand[t], forall=t)
+    spec.constraint("high", power[g, t] <= most[g] * on[g, t], forall=(g, t))
+    spec.constraint("low", power[g, t] >= 0.45 * most[g] * on[g, t], forall=(g, t))
+    spec.constraint("starting", start[g, t] >= on[g, t] - on[g, t - 1], forall=(g, t))
+    spec.constraint("stay_on", ol.sum(start[g, u], over=u, where=(u <= t) & (u > t - 4)) <= on[g, t], (g, t))
+    spec.constraint("fast_high", topup[f, t] <= 60 * running[f, t], forall=(f, t))
+    spec.constraint("fast_low", topup[f, t] >= 25 * running[f, t], forall=(f, t))
+    spec.constraint("firing", fired[f, t] >= running[f, t] - running[f, t - 1], forall=(f, t))
+    slow = fuel[g] * power[g, t] + most[g] * (8 * on[g, t] + 20 * start[g, t])
+    fast = fast_fuel[f] * topup[f, t] + 400 * running[f, t] + 300 * fired[f, t]
+    spec.minimize("cost", ol.sum(ol.sum(slow, over=g) + ol.sum(fast, over=f) + 500 * shed[t], over=t))
+
+    sizes = rng.integers(120, 260, 4)
+    return spec.compile(
+        {
+            "demand": (0.95 * sizes.sum() * _load(size, rng)).round(),
+            "most": sizes,
+            "fuel": rng.uniform(20, 40, 4),
+            "fast_fuel": rng.uniform(45, 65, 3),
         }
     )
 

@@ -3,9 +3,10 @@
 import operator
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from orlop.backends.delegated import delegate, search
@@ -30,6 +31,7 @@ from orlop.runtime.budget import Budget
 from orlop.runtime.interrupts import Interrupt
 
 Bounded = TypeVar("Bounded", Columns, Rows)
+Numbers: TypeAlias = ArrayLike | slice
 
 
 class LiveSolver:
@@ -73,10 +75,10 @@ class LiveSolver:
             self._model = replace(base, columns=self._columns, rows=self._rows, objectives=self._objectives)
         return self._model
 
-    def set_column_bounds(self, columns: Any, lower: Any, upper: Any) -> None:
+    def set_column_bounds(self, columns: Numbers, lower: ArrayLike, upper: ArrayLike) -> None:
         self._columns = _with_bounds(self._columns, columns, lower, upper)
 
-    def set_row_bounds(self, rows: Any, lower: Any, upper: Any) -> None:
+    def set_row_bounds(self, rows: Numbers, lower: ArrayLike, upper: ArrayLike) -> None:
         self._rows = _with_bounds(self._rows, rows, lower, upper)
 
     def set_objective(self, objective: Objective) -> None:
@@ -84,7 +86,7 @@ class LiveSolver:
         others = (each for each in self._first.objectives if each.name != objective.name)
         self._objectives = (objective.widened(len(self._columns)), *others)
 
-    def add_rows(self, matrix: Any, lower: Any, upper: Any) -> Ints:
+    def add_rows(self, matrix: ArrayLike | sparse.sparray, lower: ArrayLike, upper: ArrayLike) -> Ints:
         """Append rows, from a dense or sparse matrix, and give their numbers."""
         old, width = self._rows, len(self._columns)
         new = numbered_rows(

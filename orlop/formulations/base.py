@@ -1,6 +1,7 @@
 """What every study offers to the command line."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ class Request:
     time_limit: float | None = None
     gap: float | None = None
     workers: int | None = None
-    executor: Any = None
+    executor: Executor | None = None
     checkpoint: Path | None = None
     seed: int | None = None
     progress: bool = False

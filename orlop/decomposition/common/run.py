@@ -70,7 +70,7 @@ class Run:
         self.interrupted = False
         self._driver, self._progress, self._workers, self._executor = driver, progress, workers, executor
         self._store = None if checkpoint is None else Checkpoint(checkpoint, driver, model, settings or {})
-        self._rows = [] if self._store is None else self._store.history()
+        self._rows: list[dict[str, Any]] = [] if self._store is None else self._store.history()
         self._rows_saved = len(self._rows)
         self._earlier_seconds = self._rows[-1].get("seconds", 0.0) if self._rows else 0.0
         self._exits = ExitStack()
@@ -168,7 +168,7 @@ class Run:
         self.interrupted |= record.get("interrupted", False)
         return Solution(model, **{name: record[name] for name in _PACKED if name in record})
 
-    def save(self, name: str, record: Any) -> None:
+    def save(self, name: str, record: object) -> None:
         """Write a record of JSON values and arrays, and the history so far, if there is a checkpoint."""
         if self._store is None:
             return
@@ -190,7 +190,7 @@ class Run:
         self.save("units", wanted)
         return wanted
 
-    def log(self, /, **row: Any) -> None:
+    def log(self, /, **row: object) -> None:
         """Add a row to the history; `seconds` is added to it."""
         self._rows.append({**row, "seconds": self._earlier_seconds + self.budget.elapsed})
 

@@ -10,13 +10,15 @@ from orlop.backends.protocol import DEFAULT_GAP
 from orlop.backends.starts import checked_start, start_point
 from orlop.decomposition.common.cutting.split import cheapest
 from orlop.decomposition.common.run import Run
-from orlop.decomposition.common.units import column_units, cost_factor, objective_unit
+from orlop.decomposition.common.units import column_units, cost_factor, in_units, objective_unit
 from orlop.model.arrays import Floats
+from orlop.model.check import excess
 from orlop.model.inputs import Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 
 _ABSOLUTE_GAP = 1e-6
+_SCALED_TOLERANCE = 1e-5
 
 
 def proved_bound(found: Solution, scale: float = 1.0) -> float:
@@ -94,10 +96,18 @@ class Incumbent:
         found = checked_solution(self.model, point)
         if found.status != "feasible":
             self._fault = f" A point failed the check: {found.message}"
-        elif (value := self.scale * (found.objective or 0.0)) < self.value:
+        elif (value := self.scale * (found.objective or 0.0)) < self.value and self._holds_in_units(found):
             self.best, self.value = found, value
             if not self.probe:
                 self.run.offer(replace(found, bound=self._users_bound))
+
+    def _holds_in_units(self, found: Solution) -> bool:
+        """The check's tolerance is absolute, so a row of tiny numbers would let a mere guess pass."""
+        if self.units is None or found.point is None:
+            return True
+        rows, point = in_units(self.model.rows, self.units), found.point / self.units
+        room = _SCALED_TOLERANCE * (1 + abs(rows.matrix) @ np.abs(point))
+        return bool((excess(rows.matrix @ point, rows.lower, rows.upper) <= room).all())
 
     def prove(self, bound: float) -> None:
         """Take a bound. One that a checked point refutes means that no proof of this run can be trusted."""
