@@ -15,6 +15,7 @@ from .decomposition.closed_loop.driver import Log as Log
 from .decomposition.closed_loop.driver import NoPlan as NoPlan
 from .decomposition.closed_loop.driver import World as World
 from .decomposition.closed_loop.driver import closed_loop as closed_loop
+from .decomposition.column_generation.driver import column_generation as column_generation
 from .decomposition.combinatorial_benders.driver import combinatorial_benders as combinatorial_benders
 from .decomposition.common.scenarios.intervals import Intervals as Intervals
 from .decomposition.common.scenarios.intervals import intervals as intervals

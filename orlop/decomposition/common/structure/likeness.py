@@ -18,13 +18,13 @@ def like_classes(incidence: Incidence, columns: Ints, rows: Ints, count: int) ->
     digests = np.zeros(count + 1, np.uint64)  # The last gathers what belongs to no member.
     bounds = model.columns.lower, model.columns.upper, model.columns.integer
     costs = (objective.coefficients for objective in model.objectives)
-    np.add.at(digests, columns, _digest(1, column_places, *bounds, *costs))
-    np.add.at(digests, rows, _digest(2, row_places, incidence.lower, incidence.upper))
+    np.add.at(digests, columns, digest(1, column_places, *bounds, *costs))
+    np.add.at(digests, rows, digest(2, row_places, incidence.lower, incidence.upper))
 
     row, column = incidence.entry_rows, matrix.indices
     owners = np.where(rows[row] >= 0, rows[row], columns[column])
     places = np.where(columns[column] == owners, column_places[column], -1 - column)
-    np.add.at(digests, owners, _digest(3, row_places[row], places, matrix.data))
+    np.add.at(digests, owners, digest(3, row_places[row], places, matrix.data))
     _, firsts, kinds = np.unique(digests[:count], return_index=True, return_inverse=True)
     return firsts[kinds]
 
@@ -38,7 +38,8 @@ def _places(members: Ints) -> Ints:
     return np.where(members >= 0, ranks, -1 - np.arange(len(members)))
 
 
-def _digest(seed: int, *fields: NDArray[Any]) -> NDArray[np.uint64]:
+def digest(seed: int, *fields: NDArray[Any]) -> NDArray[np.uint64]:
+    """64 well-mixed bits for each place in the fields. Their sum stands for a set, in any order."""
     state = np.full(len(fields[0]), seed, np.uint64)
     for field in fields:
         state ^= (field + 0.0).view(np.uint64)

@@ -1,0 +1,1 @@
+"""Dantzig-Wolfe decomposition, solved by branch and price."""

@@ -1,0 +1,59 @@
+"""Along which set to decompose, and whether that is likely to pay."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from orlop.decomposition.column_generation.knapsack import knapsacks
+from orlop.decomposition.column_generation.reformulation import Reformulation
+from orlop.decomposition.common.structure.partition import Partition
+from orlop.decomposition.common.structure.sets import partitions
+from orlop.model.model import Model
+
+_LEAST_SHARE_IN_BLOCKS = 0.25
+_MOST_LINKING_ROWS = 1200
+# For blocks that go to a solver: the integers in one, and in one of each kind together.
+_MOST_BLOCK_INTEGERS, _MOST_PRICED_INTEGERS = 400, 20_000
+
+
+def decomposable(model: Model) -> bool:
+    """Whether the model has a linear form."""
+    return model.nonlinearity is None and not (len(model.implications) and len(model.big_m.unbounded))
+
+
+def best_partition(candidates: Iterable[Partition]) -> Partition | None:
+    """Blocks that can raise the bound come first, and then the fewest rows in the master."""
+    fitting = [each for each in candidates if has_blocks(each)]
+    return min(fitting, key=lambda each: (not _strong(each), (each.own_rows < 0).sum()), default=None)
+
+
+def has_blocks(partition: Partition) -> bool:
+    """Whether two or more members have rows of their own, which hold a fair share of the matrix."""
+    own, lengths = partition.own_rows, np.diff(partition.incidence.matrix.indptr)
+    counted = (own >= 0) & (lengths > 1)
+    return len(np.unique(own[counted])) > 1 and lengths[counted].sum() >= _LEAST_SHARE_IN_BLOCKS * lengths.sum()
+
+
+def promising(model: Model, candidates: Iterable[Partition] | None = None) -> Partition | None:
+    """The partition along which Dantzig-Wolfe is likely to beat the linear relaxation within seconds."""
+    if not (model.columns.integer.any() and decomposable(model)):
+        return None
+    best = best_partition(partitions(model).values() if candidates is None else candidates)
+    if best is None or not _strong(best) or (best.own_rows < 0).sum() > 10 * _MOST_LINKING_ROWS:
+        return None
+    problem = Reformulation(best)
+    blocks = [kind.model for kind in problem.kinds if kind.model is not None]
+    integers = [block.columns.integer.sum() for block in blocks]
+    if not blocks or len(problem.lower) > _MOST_LINKING_ROWS:
+        return None
+    small = max(integers) <= _MOST_BLOCK_INTEGERS and sum(integers) <= _MOST_PRICED_INTEGERS
+    return best if small or all(knapsacks(block) is not None for block in blocks) else None
+
+
+def _strong(partition: Partition) -> bool:
+    """Whether most blocks weigh an integer in a row, or switch one. Plain sums leave the bound as it is."""
+    incidence, own = partition.incidence, partition.own_rows
+    matrix, rows = incidence.matrix, incidence.entry_rows
+    weighed = incidence.model.columns.integer[matrix.indices] & (np.abs(matrix.data) != 1)
+    owners = own[rows[weighed & (np.diff(matrix.indptr) > 1)[rows]]]
+    return 2 * len(np.unique(owners[owners >= 0])) >= len(np.unique(own[own >= 0]))

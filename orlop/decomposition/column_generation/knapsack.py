@@ -1,0 +1,123 @@
+"""Dynamic programming for a block that is one knapsack row, perhaps once a binary that opens it is set."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orlop.model.arrays import Floats
+from orlop.model.model import Model
+from orlop.model.propagation import activity_bounds, propagate
+
+# Past so many cells in its table, a solver is likely to be quicker.
+_MOST_CELLS = 2e7
+_MOST_DECIMALS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Knapsack:
+    """`least <= weights @ x <= most` within finite bounds. Weights are integers of either sign."""
+
+    weights: Floats
+    least: float
+    most: float
+    lower: Floats
+    upper: Floats
+
+    def cheapest(self, costs: Floats, lower: Floats, upper: Floats, count: int) -> list[Floats]:
+        """An optimal point, and then the best of other total weights, up to `count` in all."""
+        lower, upper = np.maximum(lower, self.lower), np.minimum(upper, self.upper)
+        if (lower > upper).any():
+            return []
+        signs, sizes = np.sign(self.weights), np.abs(self.weights)
+        lightest = np.where((signs < 0) | ((signs == 0) & (costs < 0)), upper, lower)
+        room, need = self.most - self.weights @ lightest, self.least - self.weights @ lightest
+        if room < max(need, 0):
+            return []
+        items = np.flatnonzero((sizes > 0) & (sizes <= room) & (upper > lower) & ((costs * signs < 0) | (need > 0)))
+        copies = np.minimum((upper - lower)[items], room // sizes[items]).astype(np.int64)
+        # Bundles of 1, 2, 4, ... copies make up any number.
+        powers = 2 ** np.arange(int(copies.max(initial=0)).bit_length())
+        bundles = np.clip(copies[:, None] - (powers - 1), 0, powers)
+        items, bundles = items[np.nonzero(bundles)[0]], bundles[bundles > 0]
+        steps = signs[items] * bundles
+        loads = (sizes[items] * bundles).astype(np.int64).tolist()
+        chosen = _fillings(loads, (costs[items] * steps).tolist(), int(max(need, 0)), int(room), count)
+        return [lightest + np.bincount(items[each], steps[each], len(costs)) for each in chosen]
+
+
+def _fillings(loads: list[int], costs: list[float], need: int, room: int, count: int) -> list[list[int]]:
+    """The items of the cheapest choices that weigh from `need` to `room`, each of another weight."""
+    size = min(room, sum(loads)) + 1
+    least, took = np.full(size, np.inf), np.zeros((len(loads), size), bool)
+    least[0] = 0.0
+    for item, (load, cost) in enumerate(zip(loads, costs, strict=True)):
+        with_it, without = least[: size - load] + cost, least[load:]
+        np.less(with_it, without, out=took[item, load:])
+        np.minimum(with_it, without, out=without)
+    fillings = []
+    for total in (np.argsort(least[need:], kind="stable")[:count] + need).tolist():
+        if least[total] < np.inf:
+            chosen = []
+            for item in range(len(loads) - 1, -1, -1):
+                if took[item, total]:
+                    chosen.append(item)
+                    total -= loads[item]
+            fillings.append(chosen)
+    return fillings
+
+
+def knapsacks(block: Model) -> list[Knapsack] | None:
+    """Knapsacks whose points together are the block's, or None where it is no such block."""
+    columns = block.columns
+    if not (columns.integer | (columns.lower == columns.upper)).all():
+        return None
+    linear = block.linearized()
+    if (alone := _knapsack(linear)) is not None:
+        return alone
+    binary = (columns.lower == 0) & (columns.upper == 1)
+    uses = np.bincount(linear.rows.matrix.indices, minlength=len(columns)) * binary
+    opener = np.arange(len(columns)) == uses.argmax()
+    if not binary[opener].all():
+        return None
+    found = []
+    for value in (0.0, 1.0):
+        lower, upper = np.where(opener, value, columns.lower), np.where(opener, value, columns.upper)
+        case = _knapsack(replace(linear, columns=replace(columns, lower=lower, upper=upper)))
+        if case is None:
+            return None
+        found += case
+    return found
+
+
+def _knapsack(block: Model) -> list[Knapsack] | None:
+    """The one knapsack that is left once rows have become bounds, or none if the block has no point."""
+    rows = block.rows
+    lower, upper = propagate(block.columns, rows)
+    if not np.isfinite(upper - lower).all():
+        return None
+    least, most = activity_bounds(rows.matrix, lower, upper)
+    slack = 1e-9 * np.minimum(np.abs(rows.matrix.data).min(initial=1.0), 1.0)
+    if ((least > rows.upper + 1e-6) | (most < rows.lower - 1e-6)).any():
+        return []
+    floored, capped = least < rows.lower - slack, most > rows.upper + slack
+    binding = np.flatnonzero(floored | capped)
+    if len(binding) != 1:
+        return None if len(binding) else [Knapsack(np.zeros(len(lower)), 0, 0, lower, upper)]
+    row = int(binding[0])
+    entries = rows.matrix[[row]].toarray()[0]
+    held, entries = entries @ np.where(lower == upper, lower, 0), np.where(lower == upper, 0, entries)
+    for decimals in range(_MOST_DECIMALS + 1):
+        weights = np.round(entries * 10**decimals)
+        if np.allclose(weights, entries * 10**decimals, rtol=1e-12, atol=0) and 0 < abs(weights).max() < 1e15:
+            break
+    else:
+        return None
+    divisor = np.gcd.reduce(weights.astype(np.int64))
+    weights, factor = weights / divisor, 10**decimals / divisor
+    low = np.ceil((rows.lower[row] - held) * factor - 1e-7) if floored[row] else -np.inf
+    high = np.floor((rows.upper[row] - held) * factor + 1e-7) if capped[row] else np.inf
+    if not capped[row]:
+        weights, low, high = -weights, -high, -low
+    room = high - np.minimum(weights * lower, weights * upper).sum()
+    cells = room * np.log2(upper - lower + 1).sum()
+    return [Knapsack(weights, low, high, lower, upper)] if cells <= _MOST_CELLS else None

@@ -1,0 +1,94 @@
+"""The pricing problems: each block's cheapest points at given reduced costs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from orlop.backends.live import LiveSolver
+from orlop.backends.solver import SolverLike
+from orlop.backends.solving import solve
+from orlop.decomposition.benders.subproblem import homogeneous
+from orlop.decomposition.column_generation.knapsack import Knapsack
+from orlop.decomposition.common.lean import lean
+from orlop.model.arrays import Floats
+from orlop.model.model import Model
+from orlop.model.parts import Objective
+from orlop.runtime.budget import Budget
+
+
+class Task(NamedTuple):
+    kind: int
+    costs: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """`points` has the cheapest first. `bound` is proved, and is infinite where the block has no point."""
+
+    bound: float
+    points: list[Floats] = field(default_factory=list)
+    ray: Floats | None = None
+    interrupted: bool = False
+
+
+def by_dynamic_programming(cases: Sequence[Knapsack], task: Task, count: int) -> Priced:
+    points = [point for case in cases for point in case.cheapest(task.costs, task.lower, task.upper, count)]
+    points.sort(key=lambda point: float(task.costs @ point))
+    return Priced(float(task.costs @ points[0]), points[:count]) if points else Priced(math.inf)
+
+
+class Pricer:
+    """A worker's blocks, each loaded into a solver when it is first needed."""
+
+    def __init__(
+        self, blocks: Sequence[Model | None], solver: SolverLike, pricing: SolverLike | None, threads: int | None
+    ) -> None:
+        self._blocks, self._threads = blocks, threads
+        self._solvers = {True: lean(solver, for_bound=True), False: pricing or solver}
+        self._loaded: dict[tuple[int, bool], LiveSolver] = {}
+
+    def price(self, job: tuple[Sequence[Task], bool, Budget]) -> list[Priced]:
+        """The job says whether `solver` is to be used, and not `pricing`."""
+        tasks, exact, budget = job
+        found: list[Priced] = []
+        for task in tasks:
+            stopped = budget.spent or any(each.interrupted for each in found)
+            found.append(Priced(-math.inf) if stopped else self._price(task, exact, budget))
+        return found
+
+    def _price(self, task: Task, exact: bool, budget: Budget) -> Priced:
+        block = self._blocks[task.kind]
+        assert block is not None
+        if (task.kind, exact) not in self._loaded:
+            self._loaded[task.kind, exact] = LiveSolver(block, self._solvers[exact], threads=self._threads)
+        live = self._loaded[task.kind, exact]
+        live.set_column_bounds(slice(None), task.lower, task.upper)
+        live.set_objective(replace(block.objective, coefficients=task.costs))
+        found = live.solve(time_limit=budget.left, gap=1e-9)
+        if found.status == "infeasible":
+            return Priced(math.inf)
+        if found.status == "unbounded":
+            return self._unbounded(live, task, budget)
+        bound = found.objective if found.status == "optimal" and found.bound is None else found.bound
+        points = [] if found.point is None else [found.point]
+        return Priced(-math.inf if bound is None else bound, points, interrupted=found.interrupted)
+
+    def _unbounded(self, live: LiveSolver, task: Task, budget: Budget) -> Priced:
+        """Any point, and the steepest ray of the relaxation, which is a ray of the integer points too."""
+        live.set_objective(replace(live.model.objective, coefficients=np.zeros(len(task.costs))))
+        somewhere, linear = live.solve(time_limit=budget.left), live.model.linearized().relax()
+        lower, upper = np.maximum(homogeneous(task.lower), -1), np.minimum(homogeneous(task.upper), 1)
+        rows = linear.rows
+        cone = linear.derive(
+            columns=replace(linear.columns, lower=lower, upper=upper),
+            rows=replace(rows, lower=homogeneous(rows.lower), upper=homogeneous(rows.upper)),
+            objectives=(Objective("slope", "minimize", task.costs),),
+        )
+        steepest = solve(cone, time_limit=budget.left, threads=self._threads)
+        points = [] if somewhere.point is None else [somewhere.point]
+        return Priced(-math.inf, points, steepest.point, somewhere.interrupted or steepest.interrupted)
