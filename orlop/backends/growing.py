@@ -58,7 +58,10 @@ class GrowingProgram:
         set_options(highs, {"time_limit": np.inf if time_limit is None else time_limit + highs.getRunTime()})
         use_threads(self._threads)
         highs.run()
-        if highs.getModelStatus() not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
+        if highs.getModelStatus() not in (
+            highspy.HighsModelStatus.kOptimal,
+            highspy.HighsModelStatus.kTimeLimit,
+        ):
             # An old basis can lead HiGHS into trouble that a fresh start avoids.
             highs.clearSolver()
             highs.run()

@@ -31,7 +31,9 @@ def has_blocks(partition: Partition) -> bool:
     """Whether two or more members have rows of their own, which hold a fair share of the matrix."""
     own, lengths = partition.own_rows, np.diff(partition.incidence.matrix.indptr)
     counted = (own >= 0) & (lengths > 1)
-    return len(np.unique(own[counted])) > 1 and lengths[counted].sum() >= _LEAST_SHARE_IN_BLOCKS * lengths.sum()
+    return (
+        len(np.unique(own[counted])) > 1 and lengths[counted].sum() >= _LEAST_SHARE_IN_BLOCKS * lengths.sum()
+    )
 
 
 def promising(model: Model, candidates: Iterable[Partition] | None = None) -> Partition | None:

@@ -1,6 +1,7 @@
 """Column generation along one of a model's sets."""
 
 from collections.abc import Callable
+from functools import partial
 
 from orlop.backends.solver import SolverLike, solver_name
 from orlop.decomposition.column_generation.choice import best_partition, decomposable
@@ -62,17 +63,14 @@ def column_generation(
     standing, note, message = Standing(model, run), "", ""
     with run:
         standing.begin(start)
+        undecomposed = partial(_undecomposed, standing, run, start)
         why = "No set splits the model into blocks"
         if not decomposable(model):
             why = "The model has no linear form"
         elif partition is not None:
-            why = branch_and_price(standing, run, partition, pricing=pricing)
+            why = branch_and_price(standing, run, partition, pricing=pricing, when_stalled=undecomposed)
         if not standing.over:
-            note = f"{why}, so it was solved undecomposed."
-            relay = callback and (lambda found: standing.take(found.point, "solver") and standing.over)
-            found = run.solve(model, start=standing.plan or start, callback=relay)
-            standing.hear(found, "solver")
-            message = found.message
+            note, message = f"{why}, so it was solved undecomposed.", undecomposed(None)
     return standing.result(message, note)
 
 
@@ -85,6 +83,7 @@ def branch_and_price(
     pricing: SolverLike | None = None,
     budget: Budget | None = None,
     stop: Callable[[], bool] = bool,
+    when_stalled: Callable[[float], object] | None = None,
 ) -> str:
     """Report each plan and bound to the standing, and prune by its plans, whoever finds them.
 
@@ -97,5 +96,19 @@ def branch_and_price(
         return f"The model has no rows that belong to one {partition.name}"
     if not all(map(decomposable, blocks)):
         return "The model has a block with no big-M of its own"
-    Tree(Context(problem, standing, run, solver or run.solver, pricing, budget or run.budget, stop)).search()
+    context = Context(problem, standing, run, solver or run.solver, pricing, budget or run.budget, stop)
+    Tree(context, when_stalled).search()
     return "Column generation could not settle the model"
+
+
+def _undecomposed(standing: Standing, run: Run, start: Start, seconds: float | None) -> str:
+    """Give the solver the full model, and return what it has to say."""
+    limit = min((each for each in (seconds, run.budget.left) if each is not None), default=None)
+    found = run.solve(
+        standing.model,
+        start=standing.plan or start,
+        time_limit=limit,
+        callback=lambda found: standing.take(found.point, "solver") and standing.over,
+    )
+    standing.hear(found, "solver")
+    return found.message

@@ -37,7 +37,11 @@ class Generation:
         self._smoothing, self._last = 0.5, list[Column]()
 
     def solve(
-        self, node: Node, centre: Centre, enough: Callable[[Mixture], bool], heard: Callable[[], None] = bool
+        self,
+        node: Node,
+        centre: Centre,
+        enough: Callable[[Mixture], bool],
+        heard: Callable[[], object] = bool,
     ) -> Mixture | None:
         """The master's last mixture, or None once the node is pruned. `centre` follows the best bound.
 
@@ -87,7 +91,9 @@ class Generation:
                 break
         if own_pricing and not self._meets(mixture, centre):
             # It may be a heuristic, whose failure proves nothing.
-            return bool(self.master.add(self._price(mixture.node, centre, mixture.duals, True).columns, mixture))
+            return bool(
+                self.master.add(self._price(mixture.node, centre, mixture.duals, True).columns, mixture)
+            )
         return False
 
     def _adapt(self, mixture: Mixture, duals: Floats, found: Round, direction: Floats) -> None:
@@ -134,5 +140,7 @@ class Generation:
         """Give each group that was split off the columns of its kind that were last in use."""
         for group in node.groups:
             if group.number and group.size:
-                own = [column._replace(slot=group.slot) for column in self._last if column.slot[0] == group.kind]
+                own = [
+                    column._replace(slot=group.slot) for column in self._last if column.slot[0] == group.kind
+                ]
                 self.master.add(column for column, fits in zip(own, suits(own, group), strict=True) if fits)

@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from orlop.decomposition.column_generation.branching import branching
 from orlop.decomposition.column_generation.context import Context, Stuck
 from orlop.decomposition.column_generation.generation import Centre, Generation
 from orlop.decomposition.column_generation.master import Mixture
 from orlop.decomposition.column_generation.nodes import Node
-from orlop.decomposition.column_generation.plans import INTEGER, Projection, branching, project
+from orlop.decomposition.column_generation.plans import INTEGER, Projection, project
 from orlop.decomposition.common.lean import lean
 from orlop.decomposition.common.submodel import Submodels
 from orlop.runtime.budget import Budget

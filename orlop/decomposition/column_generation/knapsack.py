@@ -30,10 +30,13 @@ class Knapsack:
             return []
         signs, sizes = np.sign(self.weights), np.abs(self.weights)
         lightest = np.where((signs < 0) | ((signs == 0) & (costs < 0)), upper, lower)
-        room, need = self.most - self.weights @ lightest, self.least - self.weights @ lightest
+        load = float(self.weights @ lightest)
+        room, need = self.most - load, self.least - load
         if room < max(need, 0):
             return []
-        items = np.flatnonzero((sizes > 0) & (sizes <= room) & (upper > lower) & ((costs * signs < 0) | (need > 0)))
+        items = np.flatnonzero(
+            (sizes > 0) & (sizes <= room) & (upper > lower) & ((costs * signs < 0) | (need > 0))
+        )
         copies = np.minimum((upper - lower)[items], room // sizes[items]).astype(np.int64)
         # Bundles of 1, 2, 4, ... copies make up any number.
         powers = 2 ** np.arange(int(copies.max(initial=0)).bit_length())
@@ -106,18 +109,22 @@ def _knapsack(block: Model) -> list[Knapsack] | None:
     row = int(binding[0])
     entries = rows.matrix[[row]].toarray()[0]
     held, entries = entries @ np.where(lower == upper, lower, 0), np.where(lower == upper, 0, entries)
-    for decimals in range(_MOST_DECIMALS + 1):
-        weights = np.round(entries * 10**decimals)
-        if np.allclose(weights, entries * 10**decimals, rtol=1e-12, atol=0) and 0 < abs(weights).max() < 1e15:
-            break
-    else:
+    if not (step := common_step(entries)):
         return None
-    divisor = np.gcd.reduce(weights.astype(np.int64))
-    weights, factor = weights / divisor, 10**decimals / divisor
-    low = np.ceil((rows.lower[row] - held) * factor - 1e-7) if floored[row] else -np.inf
-    high = np.floor((rows.upper[row] - held) * factor + 1e-7) if capped[row] else np.inf
+    weights = np.round(entries / step)
+    low = np.ceil((rows.lower[row] - held) / step - 1e-7) if floored[row] else -np.inf
+    high = np.floor((rows.upper[row] - held) / step + 1e-7) if capped[row] else np.inf
     if not capped[row]:
         weights, low, high = -weights, -high, -low
     room = high - np.minimum(weights * lower, weights * upper).sum()
     cells = room * np.log2(upper - lower + 1).sum()
     return [Knapsack(weights, low, high, lower, upper)] if cells <= _MOST_CELLS else None
+
+
+def common_step(values: Floats) -> float:
+    """The largest number of few decimals that all the values are multiples of, or 0 if there is none."""
+    for decimals in range(_MOST_DECIMALS + 1):
+        shifted = values * 10**decimals
+        if np.allclose(shifted.round(), shifted, rtol=1e-14, atol=0) and np.abs(shifted).max() < 1e12:
+            return float(np.gcd.reduce(shifted.round().astype(np.int64))) / 10.0**decimals
+    return 0.0

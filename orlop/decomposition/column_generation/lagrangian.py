@@ -71,7 +71,11 @@ class Lagrangian:
             if (cases := self._knapsacks[task.kind]) is not None:
                 found[place] = by_dynamic_programming(cases, task, math.ceil(_COLUMNS_A_ROUND / len(tasks)))
         if left := [place for place in range(len(tasks)) if place not in found]:
-            count = len(left) if self._pool.in_process else min(len(left), _JOBS_FOR_EACH_WORKER * self._pool.size)
+            count = (
+                len(left)
+                if self._pool.in_process
+                else min(len(left), _JOBS_FOR_EACH_WORKER * self._pool.size)
+            )
             shares = [left[first::count] for first in range(count)]
             jobs = (([tasks[place] for place in share], exact, context.budget) for share in shares)
             for number, results in context.run.each(self._pool, Pricer.price, jobs):

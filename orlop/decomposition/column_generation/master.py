@@ -5,8 +5,10 @@ artificials' costs hold the duals within a box (Marsten and others, 1975). Each 
 convexity row. A column that does not suit the present node is held at 0.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,13 @@ class Mixture:
     convexity_duals: Floats
     shared: Floats
     used: list[tuple[Column, float]]
+
+    @cached_property
+    def by_slot(self) -> dict[Slot, list[tuple[Column, float]]]:
+        found = defaultdict(list)
+        for column, weight in self.used:
+            found[column.slot].append((column, weight))
+        return found
 
 
 class Master:
@@ -108,7 +117,9 @@ class Master:
             self._keys.add(key)
             self.columns.append(column)
             rows = np.flatnonzero(activity)
-            entries.append((np.append(rows, self._height + slot), np.append(activity[rows], 1.0 - column.ray)))
+            entries.append(
+                (np.append(rows, self._height + slot), np.append(activity[rows], 1.0 - column.ray))
+            )
             costs.append(cost)
             slots.append(slot)
         self._program.add_columns(self._weight * np.array(costs), entries)

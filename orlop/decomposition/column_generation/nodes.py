@@ -1,8 +1,8 @@
 """A node of the search: bounds on groups of like blocks, and the blocks that a dive has settled.
 
-Branching is orbital (Ostrowski and others, 2011): either some block of a group has x > v, and since they are
-alike it may as well be one that is split off for the purpose, or all of them have x <= v. Pricing problems
-change only in their bounds, so a knapsack stays a knapsack.
+Branching counts blocks (Vanderbeck, 2011): of a group of n, either more than m have x > v, or at least n − m
+have x <= v. Since they are alike, those may as well be ones that are split off as a group of their own.
+Pricing problems change only in their bounds, so a knapsack stays a knapsack.
 """
 
 from dataclasses import dataclass, replace
@@ -31,11 +31,12 @@ class Group(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """A column of a group is at most `floor`, or with `up` more than that."""
+    """At most `blocks` of a group have a column above `floor`, or with `up` more of them do."""
 
     group: int
     column: int
     floor: int
+    blocks: int
     up: bool
 
 
@@ -57,7 +58,9 @@ class Node:
 
     @classmethod
     def root(cls, problem: Reformulation) -> "Node":
-        groups = (Group(k, 0, len(each.columns), each.lower, each.upper) for k, each in enumerate(problem.kinds))
+        groups = (
+            Group(k, 0, len(each.columns), each.lower, each.upper) for k, each in enumerate(problem.kinds)
+        )
         return cls(problem, tuple(groups), problem.constant, np.zeros(len(problem.lower)))
 
     @property
@@ -72,7 +75,8 @@ class Node:
             lower[branch.column] = branch.floor + 1
         else:
             upper[branch.column] = branch.floor
-        return self._restricted(branch.group, 1 if branch.up else group.size, lower, upper)
+        size = branch.blocks + 1 if branch.up else group.size - branch.blocks
+        return self._restricted(branch.group, size, lower, upper)
 
     def fixed(self, number: int, point: Floats, copies: int) -> "Node":
         """The node in which so many blocks of a group have this point's integers."""
@@ -93,7 +97,9 @@ class Node:
         """The node with the bounds that the linking rows imply for integers; None if it has no plan."""
         kinds = [self.problem.kinds[group.kind] for group in self.groups]
         starts = np.cumsum([0, *(len(kind.costs) for kind in kinds)])
-        lower, upper = (np.concatenate([getattr(g, side) for g in self.groups]) for side in ("lower", "upper"))
+        lower, upper = (
+            np.concatenate([getattr(g, side) for g in self.groups]) for side in ("lower", "upper")
+        )
         live = [k for k, group in enumerate(self.groups) if group.size]
         row = np.concatenate([kinds[k].link_rows for k in live])
         column = np.concatenate([kinds[k].link.indices + starts[k] for k in live])

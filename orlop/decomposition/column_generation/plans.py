@@ -1,12 +1,10 @@
 """From a mixture of columns back to the model's own variables."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from orlop.decomposition.column_generation.master import Column, Mixture
-from orlop.decomposition.column_generation.nodes import Branch, Slot
 from orlop.model.arrays import Bools, Floats, Ints
 
 INTEGER = 1e-6
@@ -33,15 +31,16 @@ def project(mixture: Mixture) -> Projection:
         point[columns], groups[columns], places[columns] = values, group, np.arange(columns.shape[1])
         filled[kind] += len(values)
 
-    used: dict[Slot, list[tuple[Column, float]]] = defaultdict(list)
-    for column, weight in mixture.used:
-        used[column.slot].append((column, weight))
     place(0, (mixture.shared * problem.shared_units)[None], 0)
     for kind, values, copies in node.settled:
         place(kind, np.tile(values, (copies, 1)), -1)
     for number, group in enumerate(node.groups):
         if number and group.size:
-            place(group.kind, _dealt(used[group.slot], group.size, problem.kinds[group.kind].integer), number)
+            place(
+                group.kind,
+                _dealt(mixture.by_slot[group.slot], group.size, problem.kinds[group.kind].integer),
+                number,
+            )
     fractional = problem.model.columns.integer & (np.abs(point - np.round(point)) > INTEGER)
     return Projection(point, fractional, groups, places)
 
@@ -63,13 +62,3 @@ def _dealt(used: list[tuple[Column, float]], size: int, integer: Bools) -> Float
         if column.ray:
             blocks[-1] += weight * column.values
     return blocks
-
-
-def branching(mixture: Mixture, projection: Projection) -> Branch:
-    """The upward branch on a column that is both fractional and costly, in a lone block if possible."""
-    node, columns = mixture.node, np.flatnonzero(projection.fractional)
-    lone = np.array([group.size == 1 for group in node.groups])[projection.groups[columns]]
-    columns = columns[lone] if lone.any() else columns
-    values, costs = projection.point[columns], np.abs(node.problem.model.objective.coefficients[columns])
-    best = columns[np.argmax(np.abs(values - np.round(values)) * (costs + (costs.mean() or 1.0)))]
-    return Branch(int(projection.groups[best]), int(projection.places[best]), int(projection.point[best] // 1), True)

@@ -46,7 +46,11 @@ class Pricer:
     """A worker's blocks, each loaded into a solver when it is first needed."""
 
     def __init__(
-        self, blocks: Sequence[Model | None], solver: SolverLike, pricing: SolverLike | None, threads: int | None
+        self,
+        blocks: Sequence[Model | None],
+        solver: SolverLike,
+        pricing: SolverLike | None,
+        threads: int | None,
     ) -> None:
         self._blocks, self._threads = blocks, threads
         self._solvers = {True: lean(solver, for_bound=True), False: pricing or solver}

@@ -26,9 +26,13 @@ def packed(columns: Sequence[Column], nodes: Sequence[Waiting]) -> dict[str, Any
 
 def unpacked(record: Mapping[str, Any], problem: Reformulation) -> tuple[list[Column], list[Waiting]]:
     heads = record["columns"].tolist()
-    values = np.split(record["values"], np.cumsum([len(problem.kinds[head[0]].costs) for head in heads], dtype=int))
-    columns = [Column((kind, number), v, bool(ray)) for (kind, number, ray), v in zip(heads, values, strict=False)]
-    branches = [Branch(group, column, floor, bool(up)) for group, column, floor, up in record["branches"].tolist()]
+    values = np.split(
+        record["values"], np.cumsum([len(problem.kinds[head[0]].costs) for head in heads], dtype=int)
+    )
+    columns = [
+        Column((kind, number), v, bool(ray)) for (kind, number, ray), v in zip(heads, values, strict=False)
+    ]
+    branches = [Branch(*each) for each in record["branches"].tolist()]
     ends = np.cumsum(record["depths"]).tolist()
     paths = (tuple(branches[start:end]) for start, end in zip([0, *ends], ends, strict=False))
     return columns, list(zip(map(Centre, record["bounds"].tolist(), record["duals"]), paths, strict=True))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from orlop.decomposition.column_generation.knapsack import common_step
 from orlop.decomposition.column_generation.twins import Merged, merge_twins, unmerged
 from orlop.decomposition.common.structure.incidence import Incidence
 from orlop.decomposition.common.structure.partition import Partition
@@ -87,9 +88,7 @@ class Reformulation:
     def step(self) -> float:
         """What every plan's cost is a multiple of, but for the constant; 0 where nothing is known."""
         costs = self.model.objective.coefficients
-        if (costs != np.where(self.model.columns.integer, np.round(costs), 0)).any() or abs(costs).max() > 1e15:
-            return 0.0
-        return float(np.gcd.reduce(costs.astype(np.int64))) / self.unit
+        return 0.0 if costs[~self.model.columns.integer].any() else common_step(costs) / self.unit
 
     def rounded(self, bound: float) -> float:
         """The least that a plan can cost, given a bound."""
@@ -107,16 +106,19 @@ class Reformulation:
 
     def linear_relaxation(self) -> Model:
         """One block of each kind, standing for them all. The linking rows come first."""
-        own = [Rows.none(len(each.costs)) if each.model is None else each.model.linearized().rows for each in self.kinds]
+        own = [
+            Rows.none(len(each.costs)) if each.model is None else each.model.linearized().rows
+            for each in self.kinds
+        ]
         linking = sparse.hstack([each.link * len(each.columns) for each in self.kinds])
         matrix = sparse.vstack([linking, sparse.block_diag([rows.matrix for rows in own])])
         lower = np.concatenate([self.lower, *(rows.lower for rows in own)])
         upper = np.concatenate([self.upper, *(rows.upper for rows in own)])
         costs = np.concatenate([each.costs * len(each.columns) for each in self.kinds])
-        bounds = (np.concatenate([getattr(each, side) for each in self.kinds]) for side in ("lower", "upper"))
+        least, most = np.concatenate([(each.lower, each.upper) for each in self.kinds], axis=1)
         return linear_model(
             self.model.name,
-            numbered_columns("x", len(costs), *bounds),
+            numbered_columns("x", len(costs), least, most),
             numbered_rows("rows", matrix, lower, upper),
             Objective("cost", "minimize", costs, self.constant),
         )
@@ -139,10 +141,14 @@ def _prepared(partition: Partition) -> Model:
         wanted = np.bincount(switched.rows.matrix.indices, minlength=len(columns)) > 0
         implied = propagate(columns, rows, model.definitions, wanted)
         lower, upper = np.where(wanted, implied[0], lower), np.where(wanted, implied[1], upper)
-        rows = Rows.join([rows, model.big_m.rows.take(np.flatnonzero(~own[model.big_m.origin]))], len(columns))
+        rows = Rows.join(
+            [rows, model.big_m.rows.take(np.flatnonzero(~own[model.big_m.origin]))], len(columns)
+        )
     lower = np.where(columns.integer, np.ceil(lower - 1e-6), lower) + 0.0
     upper = np.where(columns.integer, np.floor(upper + 1e-6), upper)
-    prepared = Model(model.name, replace(columns, lower=lower, upper=upper), rows, (model.objective,), switched)
+    prepared = Model(
+        model.name, replace(columns, lower=lower, upper=upper), rows, (model.objective,), switched
+    )
     stray = replace(partition, incidence=Incidence(prepared)).own_rows[len(rows) :] < 0
     if not stray.any():
         return prepared

@@ -4,21 +4,24 @@ import heapq
 import math
 import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from orlop.backends.registry import SEARCHES
 from orlop.backends.solver import solver_name
 from orlop.decomposition.column_generation import records
+from orlop.decomposition.column_generation.branching import branching
 from orlop.decomposition.column_generation.context import Context, Stopped, Stuck
 from orlop.decomposition.column_generation.generation import Centre, Generation
 from orlop.decomposition.column_generation.heuristics import Heuristics
 from orlop.decomposition.column_generation.master import Column, Mixture, signed
 from orlop.decomposition.column_generation.nodes import Branch, Node
-from orlop.decomposition.column_generation.plans import Projection, branching, project
+from orlop.decomposition.column_generation.plans import Projection, project
 from orlop.runtime.budget import Budget
 
 _HEURISTIC_SHARE = 0.3
+_PATIENCE = 100
 _FIRST_PAUSE_SECONDS, _SAVE_SECONDS = 3.0, 5.0
 # Branching on an unbounded integer may go on for ever.
 _MOST_BRANCHES_ON_A_COLUMN = 40
@@ -51,7 +54,11 @@ class Frontier:
 
 
 class Tree:
-    def __init__(self, context: Context) -> None:
+    """`when_stalled(seconds)` is called once many nodes have passed with no gain."""
+
+    def __init__(self, context: Context, when_stalled: Callable[[float], object] | None = None) -> None:
+        self._when_stalled, self._idle, self._patience = when_stalled, 0, _PATIENCE
+        self._gap = math.inf
         self._context, self._root = context, Node.root(context.problem)
         self._generation = Generation(context)
         self._heuristics = Heuristics(context, self._generation)
@@ -70,6 +77,7 @@ class Tree:
                     frontier.current = frontier.current or heapq.heappop(frontier.waiting)
                     frontier.current = self._visit(frontier.current)
                     self._report()
+                    self._watch_progress()
             finally:
                 context.prove(frontier.bound)
                 self._save()
@@ -98,7 +106,9 @@ class Tree:
         self._learn_incumbent()
         node = reduce(Node.branched, visited.path, self._root)
         # A slow node pauses now and then, so that there is a plan whenever time runs out.
-        pause = Budget(min(max(_FIRST_PAUSE_SECONDS, self._clock.elapsed), (context.budget.left or math.inf) / 2))
+        pause = Budget(
+            min(max(_FIRST_PAUSE_SECONDS, self._clock.elapsed), (context.budget.left or math.inf) / 2)
+        )
         paused = False
 
         def enough(mixture: Mixture) -> bool:
@@ -111,7 +121,8 @@ class Tree:
         except Stuck:
             mixture = None
         if mixture is None:
-            return self._close(centre.bound)
+            self._close(centre.bound)
+            return None
         self._report()
         projection = project(mixture)
         if not projection.fractional.any():
@@ -119,13 +130,15 @@ class Tree:
             if paused or not visited.strict:
                 return replace(visited, strict=not paused)
             solved = mixture.value - centre.bound <= 10 * context.noise + 1e-7 * abs(mixture.value)
-            return self._close(max(centre.bound, mixture.value) if solved else centre.bound)
+            self._close(max(centre.bound, mixture.value) if solved else centre.bound)
+            return None
         self._look_for_plans(mixture, projection, centre)
         if paused or context.prunes(centre.bound):
             return visited
         branch = branching(mixture, projection)
         if Counter(each[:2] for each in visited.path)[branch[:2]] >= _MOST_BRANCHES_ON_A_COLUMN:
-            return self._close(centre.bound)
+            self._close(centre.bound)
+            return None
         down, up = (Open(replace(centre), (*visited.path, branch._replace(up=up))) for up in (False, True))
         heapq.heappush(self._frontier.waiting, down)
         least = self._frontier.bound
@@ -135,13 +148,15 @@ class Tree:
         return None
 
     def _tails_off(self, mixture: Mixture, centre: Centre) -> bool:
-        """Whether more columns could not raise the rounded bound, or could neither prune nor raise it much."""
+        """Whether more columns could not raise the rounded bound, or neither prune nor raise it much."""
         context = self._context
         if context.problem.rounded(centre.bound) >= mixture.value and self._turns:
             return True
         if context.prunes(mixture.value):
             return False
-        return mixture.value - centre.bound <= min(0.05 * (context.incumbent - centre.bound), 1e-4 * abs(mixture.value))
+        return mixture.value - centre.bound <= min(
+            0.05 * (context.incumbent - centre.bound), 1e-4 * abs(mixture.value)
+        )
 
     def _close(self, bound: float) -> None:
         self._frontier.floor = min(self._frontier.floor, bound)
@@ -158,6 +173,15 @@ class Tree:
             self._heuristics.complete(projection, seconds, "rounding", widely=self._turns % 8 in (1, 3, 5, 6))
         self._turns += 1
         self._heuristic_seconds += self._clock.elapsed - elapsed
+
+    def _watch_progress(self) -> None:
+        context = self._context
+        gap = context.standing.value - context.standing.bound
+        self._gap, self._idle = (gap, 0) if gap < 0.9 * self._gap else (self._gap, self._idle + 1)
+        if self._idle >= self._patience and self._when_stalled is not None:
+            context.check()
+            self._idle, self._patience = 0, 4 * self._patience
+            self._when_stalled(max(1.0, self._clock.elapsed / 4))
 
     def _learn_incumbent(self) -> None:
         """Give the master the blocks of the best plan, whoever found it."""

@@ -100,19 +100,25 @@ class Standing:
                 self.bound, self.bound_by = bound, by
                 self._record("bound", by)
 
+    def refute(self, status: Status, message: str) -> None:
+        """Record that there is no optimum, unless a plan shows "infeasible" to be false."""
+        if status == "unbounded" or self.plan is None:
+            self.verdict = Solution(self.model, status, message=message)
+
     def hear(self, found: Solution, by: str) -> None:
         """All that a solve of the full model gave."""
-        if found.status == "unbounded" or (found.status == "infeasible" and self.plan is None):
-            self.verdict = Solution(self.model, found.status, message=found.message)
-        elif found.status != "infeasible":
+        if found.status in ("infeasible", "unbounded"):
+            self.refute(found.status, found.message)
+        else:
             self.take(found.point, by)
             self.prove(
                 self._sign * self.value if found.status == "optimal" and found.gap == 0 else found.bound, by
             )
 
-    def result(self, message: str) -> Solution:
-        """`message` says why there is no proof, unless the run was stopped."""
+    def result(self, message: str, note: str = "") -> Solution:
+        """`message` says why there is no proof, unless the run was stopped. `note` is said in any case."""
         run, message = self._run, "" if self.settled else self._run.stopped or message
+        message = f"{note} {message}".strip()
         status: Status = "unknown" if self.plan is None else "optimal" if self.settled else "feasible"
         found = self.verdict or replace(
             self._with_bound(self.plan or Solution(self.model, "unknown")), status=status, message=message

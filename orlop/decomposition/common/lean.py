@@ -1,0 +1,26 @@
+"""Solver settings for the many small subproblems of a heuristic."""
+
+from orlop.backends.solver import Solver, SolverLike, solver_name
+
+# On a small tree these cost HiGHS more than they save.
+_HIGHS = {
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 1,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_root_presolve_only": True,
+    "presolve_rule_off": 1 << 15 | 1 << 16,  # Probing and enumeration.
+}
+_OWN_SUBPROBLEMS = {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
+
+
+def lean(solver: SolverLike, *, for_bound: bool = False) -> SolverLike:
+    """The solver with less overhead in each solve. The user's own options win."""
+    if solver_name(solver) != "highs":
+        return solver
+    given = solver if isinstance(solver, Solver) else Solver()
+    options = {**_HIGHS, **(_OWN_SUBPROBLEMS if for_bound else {}), **(given.options or {})}
+    return Solver("highs", threads=given.threads, options=options)
