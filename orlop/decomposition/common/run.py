@@ -168,6 +168,10 @@ class Run:
         self.interrupted |= record.get("interrupted", False)
         return Solution(model, **{name: record[name] for name in _PACKED if name in record})
 
+    @property
+    def saves(self) -> bool:
+        return self._store is not None
+
     def save(self, name: str, record: object) -> None:
         """Write a record of JSON values and arrays, and the history so far, if there is a checkpoint."""
         if self._store is None:
