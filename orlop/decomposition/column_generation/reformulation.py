@@ -68,7 +68,8 @@ class Reformulation:
             return Kind(numbers, costs[first] * units, entries, *bounds, columns.integer[first], block)
 
         has_rows = np.bincount(own[own >= 0], minlength=len(partition) + 1) > 0
-        members = np.where(has_rows[partition.columns], partition.columns, -1)
+        # A fixed column may be in any block's rows, where it is a number.
+        members = np.where(has_rows[partition.columns] & partition.incidence.free, partition.columns, -1)
         by_member = np.split(np.argsort(members, kind="stable"), np.cumsum(np.bincount(members + 1))[:-1])
         shared = by_member[0]
         self.shared_units = np.where(columns.integer[shared], 1.0, column_units[shared])
