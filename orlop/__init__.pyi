@@ -56,6 +56,8 @@ from .errors import SpecError as SpecError
 from .model.front import Front as Front
 from .model.model import Model as Model
 from .model.solution import Solution as Solution
+from .report.structure import Structure as Structure
+from .report.structure import structure as structure
 from .search.batch import evaluate_many as evaluate_many
 from .search.surrogate.driver import SurrogateSearch as SurrogateSearch
 from .search.surrogate.driver import surrogate_search as surrogate_search

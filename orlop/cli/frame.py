@@ -25,6 +25,7 @@ from orlop.errors import DataError, suggestion
 COMMANDS = {
     "solve": "solve a spec on its data, or an LP or MPS file",
     "check": "validate a spec and its data, and print sizes and ranges by block",
+    "structure": "print the blocks of a model along each set, and the drivers that fit",
     "show": "print a spec as mathematics, in Markdown or LaTeX",
     "template": "write an empty workbook or CSV folder for a spec",
     "export": "write a model as an LP or MPS file",

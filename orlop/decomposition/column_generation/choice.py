@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from orlop.decomposition.column_generation.knapsack import knapsacks
-from orlop.decomposition.column_generation.reformulation import Reformulation
+from orlop.decomposition.column_generation.twins import merge_twins
 from orlop.decomposition.common.structure.partition import Partition
 from orlop.decomposition.common.structure.sets import partitions
 from orlop.model.model import Model
@@ -43,13 +42,26 @@ def promising(model: Model, candidates: Iterable[Partition] | None = None) -> Pa
     best = best_partition(partitions(model).values() if candidates is None else candidates)
     if best is None or not _strong(best) or (best.own_rows < 0).sum() > 10 * _MOST_LINKING_ROWS:
         return None
-    problem = Reformulation(best)
-    blocks = [kind.model for kind in problem.kinds if kind.model is not None]
-    integers = [block.columns.integer.sum() for block in blocks]
-    if not blocks or len(problem.lower) > _MOST_LINKING_ROWS:
+    in_block = (best.columns >= 0) & best.incidence.free
+    if not model.objective.coefficients[in_block].any() or not _quick_to_price(best):
         return None
-    small = max(integers) <= _MOST_BLOCK_INTEGERS and sum(integers) <= _MOST_PRICED_INTEGERS
-    return best if small or all(knapsacks(block) is not None for block in blocks) else None
+    few = (best.own_rows < 0).sum() <= _MOST_LINKING_ROWS
+    return best if few or (merge_twins(best).partition.own_rows < 0).sum() <= _MOST_LINKING_ROWS else None
+
+
+def _quick_to_price(partition: Partition) -> bool:
+    """Whether the blocks are small, or look like knapsacks: integers only, in one long row."""
+    incidence, own, count = partition.incidence, partition.own_rows, len(partition)
+    counted = (partition.columns >= 0) & incidence.free & incidence.model.columns.integer
+    integers = np.bincount(partition.columns[counted], minlength=count)
+    long_rows = np.bincount(own[(own >= 0) & (np.diff(incidence.matrix.indptr) > 2)], minlength=count)
+    if (integers == partition.sizes).all() and long_rows.max() <= 1:
+        return True
+    # Many switched rows of several columns are a schedule, whose blocks are hard however small.
+    if 2 * (np.diff(incidence.model.implications.rows.matrix.indptr) > 1).sum() > integers.sum():
+        return False
+    priced = integers[partition.classes == np.arange(count)]
+    return bool(priced.max() <= _MOST_BLOCK_INTEGERS and priced.sum() <= _MOST_PRICED_INTEGERS)
 
 
 def _strong(partition: Partition) -> bool:

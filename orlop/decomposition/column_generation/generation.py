@@ -15,8 +15,11 @@ from orlop.decomposition.column_generation.lagrangian import Lagrangian, Round
 from orlop.decomposition.column_generation.master import Column, Master, Mixture, suits
 from orlop.decomposition.column_generation.nodes import Node
 from orlop.model.arrays import Floats
+from orlop.runtime.budget import Budget
 
 _BOX, _WIDENING = 0.05, 4.0
+# The box also grows after a round that gains this share of what the master promised.
+_GOOD_STEP = 0.4
 _WIDENINGS_BEFORE_PHASE_ONE, _MOST_WIDENINGS = 4, 25
 _INFEASIBLE = 1e-7
 
@@ -41,11 +44,13 @@ class Generation:
         node: Node,
         centre: Centre,
         enough: Callable[[Mixture], bool],
+        pause: Budget,
         heard: Callable[[], object] = bool,
     ) -> Mixture | None:
         """The master's last mixture, or None once the node is pruned. `centre` follows the best bound.
 
-        It ends when no column is left to find, or when `enough` says so. `heard` is called every round.
+        It ends when no column is left to find, or when `enough` says so. The mixture is then feasible,
+        but may not be once `pause` is spent. `heard` is called every round.
         """
         tight, master = node.tightened(), self.master
         if tight is None:
@@ -61,7 +66,12 @@ class Generation:
             master.set_box(centre.duals, widths)
             mixture = self._mixture()
             master.purge()
+            before = centre.bound
+            if pause.spent:
+                return mixture
             if not self._meets(mixture, centre) and not enough(mixture) and self._improve(mixture, centre):
+                if not mixture.feasible and centre.bound - before > _GOOD_STEP * (mixture.value - before):
+                    widths = widths * 2
                 continue
             if mixture.feasible:
                 self._last = [column for column, _ in mixture.used]
@@ -77,7 +87,7 @@ class Generation:
         return mixture.value - centre.bound <= self._context.noise / 10 + 1e-10 * abs(mixture.value)
 
     def _improve(self, mixture: Mixture, centre: Centre) -> bool:
-        """Price ever nearer to the master's duals until a column improves it. False if none does."""
+        """Price ever nearer to the master's duals until a column improves it. False if none can."""
         own_pricing = self._context.pricing is not None
         for miss in range(1, 100):
             share = max(1 - miss * (1 - self._smoothing), 0.0) if miss < 4 else 0.0
@@ -91,10 +101,12 @@ class Generation:
                 break
         if own_pricing and not self._meets(mixture, centre):
             # It may be a heuristic, whose failure proves nothing.
-            return bool(
-                self.master.add(self._price(mixture.node, centre, mixture.duals, True).columns, mixture)
-            )
-        return False
+            found = self._price(mixture.node, centre, mixture.duals, exact=True)
+            if self.master.add(found.columns, mixture):
+                return True
+        if found.cut_short:
+            self.lagrangian.seconds *= 2
+        return found.cut_short
 
     def _adapt(self, mixture: Mixture, duals: Floats, found: Round, direction: Floats) -> None:
         """Smooth less if the bound still rises towards the master's duals, and otherwise more."""

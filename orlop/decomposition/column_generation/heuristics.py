@@ -16,6 +16,7 @@ from orlop.decomposition.column_generation.nodes import Node
 from orlop.decomposition.column_generation.plans import INTEGER, Projection, project
 from orlop.decomposition.common.lean import lean
 from orlop.decomposition.common.submodel import Submodels
+from orlop.model.arrays import Bools
 from orlop.runtime.budget import Budget
 
 _BACKTRACKS, _TRIES_AT_EACH_DEPTH = 4, 2
@@ -25,7 +26,7 @@ _DEEPEST = 5000
 class Heuristics:
     def __init__(self, context: Context, generation: Generation) -> None:
         self._context, self._generation = context, generation
-        self._random, self._dives = np.random.default_rng(0), 0
+        self._random, self._dives, self._roundings = np.random.default_rng(0), 0, 0
 
     def dive(self, mixture: Mixture, centre: Centre, budget: Budget) -> None:
         """Settle the columns in most use, generate more for the rest, and so on. It backs up a few times."""
@@ -39,7 +40,7 @@ class Heuristics:
                 continue
             centre, found = replace(above), None
             with suppress(Stuck):
-                found = self._generation.solve(node, centre, _near(centre))
+                found = self._generation.solve(node, centre, _near(centre), budget)
             if found is None:
                 failures += 1
             elif (projection := project(found)).fractional.any():
@@ -54,22 +55,31 @@ class Heuristics:
         value = context.problem.model.objective
         better = value.sign * value.value(projection.point) < context.standing.value
         if not context.take(projection.point, by) and better:
-            self.complete(projection, None, by)
+            self.complete(projection, projection.fractional, None, by)
 
-    def complete(self, projection: Projection, seconds: float | None, by: str, widely: bool = False) -> None:
-        """Keep the integers that are decided, or `widely` only those that the incumbent shares."""
-        context, problem = self._context, self._context.problem
-        integer, plan = problem.model.columns.integer, context.standing.plan
-        point = np.where(integer, np.round(projection.point), projection.point)
-        free = projection.fractional | ~integer
-        if widely and plan is not None and plan.point is not None:
-            free |= point != problem.merged.shrunk(plan.point)
-        if free.any():
-            rest = self._submodels.cut(np.flatnonzero(free), point)
-            found = context.solve(rest, lean(context.solver), seconds)
-            if found.point is not None:
-                point[free] = found.point
-                context.take(point, by)
+    def complete(self, projection: Projection, free: Bools, seconds: float | None, by: str) -> bool:
+        """Solve for the free columns and the continuous ones. Whether that gave a plan, better or not."""
+        context, integer = self._context, self._context.problem.model.columns.integer
+        point, free = np.where(integer, np.round(projection.point), projection.point), free | ~integer
+        if not free.any():
+            return False
+        found = context.solve(self._submodels.cut(np.flatnonzero(free), point), lean(context.solver), seconds)
+        if found.point is not None:
+            point[free] = found.point
+            context.take(point, by)
+        return found.point is not None
+
+    def round(self, projection: Projection, seconds: float) -> None:
+        """Solve for the fractional columns. By turns, add those in which the incumbent differs."""
+        problem, plan = self._context.problem, self._context.standing.plan
+        free, members = projection.fractional, problem.merged.partition.columns
+        self._roundings += 1
+        if plan is not None and plan.point is not None and self._roundings % 2 == 0:
+            free = free | (np.round(projection.point) != problem.merged.shrunk(plan.point))
+        if not self.complete(projection, free, seconds, "rounding"):
+            self.complete(
+                projection, free | np.isin(members, members[projection.fractional]), seconds, "rounding"
+            )
 
     @cached_property
     def _submodels(self) -> Submodels:

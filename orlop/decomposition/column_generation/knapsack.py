@@ -1,10 +1,11 @@
 """Dynamic programming for a block that is one knapsack row, perhaps once a binary that opens it is set."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Bools, Floats
 from orlop.model.model import Model
 from orlop.model.propagation import activity_bounds, propagate
 
@@ -28,24 +29,57 @@ class Knapsack:
         lower, upper = np.maximum(lower, self.lower), np.minimum(upper, self.upper)
         if (lower > upper).any():
             return []
-        signs, sizes = np.sign(self.weights), np.abs(self.weights)
-        lightest = np.where((signs < 0) | ((signs == 0) & (costs < 0)), upper, lower)
+        if self._is_one_point:
+            return [lower]
+        signs, sizes, spans = self._signs, self._sizes, upper - lower
+        lightest = np.where(np.where(signs == 0, costs, signs) < 0, upper, lower)
         load = float(self.weights @ lightest)
         room, need = self.most - load, self.least - load
         if room < max(need, 0):
             return []
-        items = np.flatnonzero(
-            (sizes > 0) & (sizes <= room) & (upper > lower) & ((costs * signs < 0) | (need > 0))
-        )
-        copies = np.minimum((upper - lower)[items], room // sizes[items]).astype(np.int64)
-        # Bundles of 1, 2, 4, ... copies make up any number.
-        powers = 2 ** np.arange(int(copies.max(initial=0)).bit_length())
-        bundles = np.clip(copies[:, None] - (powers - 1), 0, powers)
-        items, bundles = items[np.nonzero(bundles)[0]], bundles[bundles > 0]
-        steps = signs[items] * bundles
-        loads = (sizes[items] * bundles).astype(np.int64).tolist()
-        chosen = _fillings(loads, (costs[items] * steps).tolist(), int(max(need, 0)), int(room), count)
+        wanted = signs != 0 if need > 0 else costs * signs < 0
+        items = (wanted & (sizes <= room) & (spans > 0)).nonzero()[0]
+        copies = np.minimum(spans[items], room // sizes[items])
+        if copies.max(initial=0) > 1:
+            # Bundles of 1, 2, 4, ... copies make up any number.
+            powers = 2.0 ** np.arange(int(copies.max()).bit_length())
+            bundles = np.clip(copies[:, None] - (powers - 1), 0, powers)
+            items, copies = items[bundles.nonzero()[0]], bundles[bundles > 0]
+        steps, loads = signs[items] * copies, sizes[items] * copies
+        if need <= 0:
+            sure, core = _core(loads, -costs[items] * steps, room)
+            lightest += np.bincount(items[sure], steps[sure], len(costs))
+            room -= loads[sure].sum()
+            core &= loads <= room
+            items, steps, loads = items[core], steps[core], loads[core]
+        weights, prices = loads.astype(np.int64).tolist(), (costs[items] * steps).tolist()
+        chosen = _fillings(weights, prices, int(max(need, 0)), int(room), count)
         return [lightest + np.bincount(items[each], steps[each], len(costs)) for each in chosen]
+
+    @cached_property
+    def _is_one_point(self) -> bool:
+        return bool((self.lower == self.upper).all())
+
+    @cached_property
+    def _signs(self) -> Floats:
+        return np.sign(self.weights)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return np.abs(self.weights)
+
+
+def _core(loads: Floats, gains: Floats, room: float) -> tuple[Bools, Bools]:
+    """The items that every optimum takes, and those in doubt, by the bound of Dembo and Hammer (1980)."""
+    if loads.sum() <= room:
+        return np.ones(len(loads), bool), np.zeros(len(loads), bool)
+    order = np.argsort(-gains / loads)
+    critical = int(loads[order].cumsum().searchsorted(room, "right"))
+    left, rate = room - loads[order[:critical]].sum(), gains[order[critical]] / loads[order[critical]]
+    filler = gains[order[critical:]][loads[order[critical:]] <= left].max(initial=0.0)
+    margins = gains - rate * loads
+    core = np.abs(margins) <= rate * left - filler + 1e-9 * rate * room
+    return (margins > 0) & ~core, core
 
 
 def _fillings(loads: list[int], costs: list[float], need: int, room: int, count: int) -> list[list[int]]:

@@ -20,6 +20,7 @@ from orlop.runtime.workers import Pool
 
 _COLUMNS_A_ROUND = 10
 _JOBS_FOR_EACH_WORKER = 3
+_FIRST_SECONDS = 2.0
 # The master's own tolerance leaves reduced costs this far on the wrong side of 0.
 _DUAL_TOLERANCE = 1e-8
 
@@ -31,15 +32,19 @@ class Round:
     bound: float
     columns: list[Column]
     activity: Floats
+    cut_short: bool = False
 
 
 class Lagrangian:
+    """A solver gets `seconds` for a block, since any good point will do until the last rounds."""
+
     def __init__(self, context: Context) -> None:
         self._context, self._problem = context, context.problem
         self._knapsacks = [
             None if kind.model is None or context.pricing is not None else knapsacks(kind.model)
             for kind in self._problem.kinds
         ]
+        self.seconds = _FIRST_SECONDS
         self.quick = all(each is not None for each in self._knapsacks[1:])
 
     def at(self, node: Node, duals: Floats, weight: float = 1.0, exact: bool = True) -> Round:
@@ -51,7 +56,8 @@ class Lagrangian:
         bound = weight * node.cost + _least(duals, lower, upper, 0.0)
         bound += _least(reduced[0], node.groups[0].lower, node.groups[0].upper, _DUAL_TOLERANCE)
         columns, activity = [], np.zeros(len(duals))
-        for group, priced in zip(groups, self._priced(tasks, exact), strict=True):
+        results = self._priced(tasks, exact)
+        for group, priced in zip(groups, results, strict=True):
             if priced.bound == math.inf:
                 return Round(math.inf, [], activity)
             kind = problem.kinds[group.kind]
@@ -62,7 +68,7 @@ class Lagrangian:
             if priced.ray is not None:
                 size = np.abs(np.append(kind.link @ priced.ray, kind.costs @ priced.ray)).max()
                 columns.append(Column(group.slot, priced.ray / (size or 1.0), ray=True))
-        return Round(bound, columns, activity)
+        return Round(bound, columns, activity, any(each.cut_short for each in results))
 
     def _priced(self, tasks: list[Task], exact: bool) -> list[Priced]:
         context, found = self._context, {}
@@ -77,7 +83,9 @@ class Lagrangian:
                 else min(len(left), _JOBS_FOR_EACH_WORKER * self._pool.size)
             )
             shares = [left[first::count] for first in range(count)]
-            jobs = (([tasks[place] for place in share], exact, context.budget) for share in shares)
+            jobs = (
+                ([tasks[place] for place in share], exact, self.seconds, context.budget) for share in shares
+            )
             for number, results in context.run.each(self._pool, Pricer.price, jobs):
                 context.run.interrupted |= any(each.interrupted for each in results)
                 context.check()

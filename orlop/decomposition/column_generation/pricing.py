@@ -34,6 +34,7 @@ class Priced:
     points: list[Floats] = field(default_factory=list)
     ray: Floats | None = None
     interrupted: bool = False
+    cut_short: bool = False
 
 
 def by_dynamic_programming(cases: Sequence[Knapsack], task: Task, count: int) -> Priced:
@@ -56,13 +57,14 @@ class Pricer:
         self._solvers = {True: lean(solver, for_bound=True), False: pricing or solver}
         self._loaded: dict[tuple[int, bool], LiveSolver] = {}
 
-    def price(self, job: tuple[Sequence[Task], bool, Budget]) -> list[Priced]:
-        """The job says whether `solver` is to be used, and not `pricing`."""
-        tasks, exact, budget = job
+    def price(self, job: tuple[Sequence[Task], bool, float, Budget]) -> list[Priced]:
+        """The job says whether `solver` is to be used, and not `pricing`, and the seconds for each task."""
+        tasks, exact, seconds, budget = job
         found: list[Priced] = []
         for task in tasks:
             stopped = budget.spent or any(each.interrupted for each in found)
-            found.append(Priced(-math.inf) if stopped else self._price(task, exact, budget))
+            share = Budget(min(seconds, budget.left or math.inf))
+            found.append(Priced(-math.inf) if stopped else self._price(task, exact, share))
         return found
 
     def _price(self, task: Task, exact: bool, budget: Budget) -> Priced:
@@ -80,7 +82,8 @@ class Pricer:
             return self._unbounded(live, task, budget)
         bound = found.objective if found.status == "optimal" and found.bound is None else found.bound
         points = [] if found.point is None else [found.point]
-        return Priced(-math.inf if bound is None else bound, points, interrupted=found.interrupted)
+        cut_short = found.status != "optimal" and budget.spent
+        return Priced(-math.inf if bound is None else bound, points, None, found.interrupted, cut_short)
 
     def _unbounded(self, live: LiveSolver, task: Task, budget: Budget) -> Priced:
         """Any point, and the steepest ray of the relaxation, which is a ray of the integer points too."""

@@ -54,7 +54,7 @@ class Frontier:
 
 
 class Tree:
-    """`when_stalled(seconds)` is called once many nodes have passed with no gain."""
+    """`when_stalled(seconds)` is called after many nodes with no gain, or much time with no plan."""
 
     def __init__(self, context: Context, when_stalled: Callable[[float], object] | None = None) -> None:
         self._when_stalled, self._idle, self._patience = when_stalled, 0, _PATIENCE
@@ -109,22 +109,19 @@ class Tree:
         pause = Budget(
             min(max(_FIRST_PAUSE_SECONDS, self._clock.elapsed), (context.budget.left or math.inf) / 2)
         )
-        paused = False
 
         def enough(mixture: Mixture) -> bool:
-            nonlocal paused
-            paused = pause.spent and mixture.feasible
-            return paused or (not visited.strict and self._tails_off(mixture, centre))
+            return not visited.strict and self._tails_off(mixture, centre)
 
         try:
-            mixture = self._generation.solve(node, centre, enough, self._report)
+            mixture = self._generation.solve(node, centre, enough, pause, self._report)
         except Stuck:
             mixture = None
         if mixture is None:
             self._close(centre.bound)
             return None
         self._report()
-        projection = project(mixture)
+        projection, paused = project(mixture), pause.spent
         if not projection.fractional.any():
             self._heuristics.offer(projection, "branching" if visited.path else "master")
             if paused or not visited.strict:
@@ -133,6 +130,8 @@ class Tree:
             self._close(max(centre.bound, mixture.value) if solved else centre.bound)
             return None
         self._look_for_plans(mixture, projection, centre)
+        if paused and context.standing.plan is None:
+            self._call_for_help()
         if paused or context.prunes(centre.bound):
             return visited
         branch = branching(mixture, projection)
@@ -170,7 +169,7 @@ class Tree:
         if quick != (self._turns % 4 == 3):
             self._heuristics.dive(mixture, centre, Budget(None if quick else seconds))
         else:
-            self._heuristics.complete(projection, seconds, "rounding", widely=self._turns % 8 in (1, 3, 5, 6))
+            self._heuristics.round(projection, seconds)
         self._turns += 1
         self._heuristic_seconds += self._clock.elapsed - elapsed
 
@@ -178,9 +177,13 @@ class Tree:
         context = self._context
         gap = context.standing.value - context.standing.bound
         self._gap, self._idle = (gap, 0) if gap < 0.9 * self._gap else (self._gap, self._idle + 1)
-        if self._idle >= self._patience and self._when_stalled is not None:
-            context.check()
+        if self._idle >= self._patience:
             self._idle, self._patience = 0, 4 * self._patience
+            self._call_for_help()
+
+    def _call_for_help(self) -> None:
+        if self._when_stalled is not None:
+            self._context.check()
             self._when_stalled(max(1.0, self._clock.elapsed / 4))
 
     def _learn_incumbent(self) -> None:

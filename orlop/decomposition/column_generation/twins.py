@@ -57,7 +57,7 @@ def unmerged(partition: Partition) -> Merged:
 
 
 def merge_twins(partition: Partition) -> Merged:
-    """The model must have no definitions, and integer bounds on its integer columns."""
+    """Integer columns must have integer bounds. The merged model has no definitions."""
     model, incidence = partition.incidence.model, partition.incidence
     columns, rows, height = model.columns, model.rows, len(model.rows)
     own_row = _counting_rows(partition)

@@ -50,6 +50,7 @@ class Still:
 DRIVERS = {
     "benders": partial(ol.benders, MODEL),
     "combinatorial_benders": partial(ol.combinatorial_benders, MODEL),
+    "column_generation": partial(ol.column_generation, MODEL, "week"),
     "row_generation": partial(ol.row_generation, MODEL, SEPARATE),
     "rolling_horizon": partial(ol.rolling_horizon, MODEL, "week", 3),
     "rolling_horizon, linear": partial(ol.rolling_horizon, MODEL.relax(), "week", 2, 1),
