@@ -64,6 +64,10 @@ def blocks(seed: int) -> ol.Model:
         extra = (spec.integer if chance(0.5) else spec.var)("extra", k, lb=0, ub=None if chance(0.5) else 5)
         across = across + unit * int(rng.choice([-3, -1, 2])) * extra[k]
         cost = cost + int(rng.integers(1, 9)) * ol.sum(extra[k], over=k)
+    if chance(0.2):
+        peak = spec.var("peak", lb=low)
+        spec.constraint("below_peak", x[b, j.first] <= peak, forall=b)
+        cost = cost + 2.5 * peak
     limit("own", inside, own_level, (b, r))
     limit("linking", across, level, (k,))
     cost = price * (cost + chance(0.5) * 7.5)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from orlop.decomposition.column_generation.twins import merge_twins
+from orlop.decomposition.common.structure.likeness import like_classes
 from orlop.decomposition.common.structure.partition import Partition
 from orlop.decomposition.common.structure.sets import partitions
 from orlop.model.model import Model
@@ -60,7 +61,7 @@ def _quick_to_price(partition: Partition) -> bool:
     # Many switched rows of several columns are a schedule, whose blocks are hard however small.
     if 2 * (np.diff(incidence.model.implications.rows.matrix.indptr) > 1).sum() > integers.sum():
         return False
-    priced = integers[partition.classes == np.arange(count)]
+    priced = integers[like_classes(incidence, partition.columns, own, count) == np.arange(count)]
     return bool(priced.max() <= _MOST_BLOCK_INTEGERS and priced.sum() <= _MOST_PRICED_INTEGERS)
 
 

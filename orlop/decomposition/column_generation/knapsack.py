@@ -112,18 +112,23 @@ def knapsacks(block: Model) -> list[Knapsack] | None:
     if (alone := _knapsack(linear)) is not None:
         return alone
     binary = (columns.lower == 0) & (columns.upper == 1)
-    uses = np.bincount(linear.rows.matrix.indices, minlength=len(columns)) * binary
-    opener = np.arange(len(columns)) == uses.argmax()
-    if not binary[opener].all():
-        return None
-    found = []
-    for value in (0.0, 1.0):
-        lower, upper = np.where(opener, value, columns.lower), np.where(opener, value, columns.upper)
-        case = _knapsack(replace(linear, columns=replace(columns, lower=lower, upper=upper)))
-        if case is None:
-            return None
-        found += case
-    return found
+    # The binary that opens a block stands against the other columns, or outweighs them, or is in most rows.
+    matrix = linear.rows.matrix
+    scores = (
+        np.bincount(matrix.indices, each, len(columns)) for each in (matrix.data < 0, abs(matrix.data), None)
+    )
+    for opener in {int((each * binary).argmax()) for each in scores}:
+        if binary[opener]:
+            closed, opened = (_knapsack(_holding(linear, opener, value)) for value in (0, 1))
+            if closed is not None and opened is not None:
+                return closed + opened
+    return None
+
+
+def _holding(block: Model, column: int, value: float) -> Model:
+    lower, upper = block.columns.lower.copy(), block.columns.upper.copy()
+    lower[column] = upper[column] = value
+    return replace(block, columns=replace(block.columns, lower=lower, upper=upper))
 
 
 def _knapsack(block: Model) -> list[Knapsack] | None:

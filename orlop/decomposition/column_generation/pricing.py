@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from orlop.backends.live import LiveSolver
-from orlop.backends.solver import SolverLike
+from orlop.backends.registry import SEARCHES
+from orlop.backends.solver import SolverLike, solver_name
 from orlop.backends.solving import solve
 from orlop.decomposition.benders.subproblem import homogeneous
 from orlop.decomposition.column_generation.knapsack import Knapsack
 from orlop.decomposition.common.lean import lean
+from orlop.decomposition.common.run import unloaded
 from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.model.parts import Objective
@@ -37,6 +39,12 @@ class Priced:
     cut_short: bool = False
 
 
+def linear_solver(solver: SolverLike) -> SolverLike:
+    """The solver for the linear programs that are no part of the user's model."""
+    name = solver_name(solver)
+    return "highs" if name is None or name in SEARCHES else unloaded(solver)
+
+
 def by_dynamic_programming(cases: Sequence[Knapsack], task: Task, count: int) -> Priced:
     points = [point for case in cases for point in case.cheapest(task.costs, task.lower, task.upper, count)]
     points.sort(key=lambda point: float(task.costs @ point))
@@ -55,6 +63,7 @@ class Pricer:
     ) -> None:
         self._blocks, self._threads = blocks, threads
         self._solvers = {True: lean(solver, for_bound=True), False: pricing or solver}
+        self._linear = linear_solver(solver)
         self._loaded: dict[tuple[int, bool], LiveSolver] = {}
 
     def price(self, job: tuple[Sequence[Task], bool, float, Budget]) -> list[Priced]:
@@ -96,6 +105,6 @@ class Pricer:
             rows=replace(rows, lower=homogeneous(rows.lower), upper=homogeneous(rows.upper)),
             objectives=(Objective("slope", "minimize", task.costs),),
         )
-        steepest = solve(cone, time_limit=budget.left, threads=self._threads)
+        steepest = solve(cone, self._linear, time_limit=budget.left, threads=self._threads)
         points = [] if somewhere.point is None else [somewhere.point]
         return Priced(-math.inf, points, steepest.point, somewhere.interrupted or steepest.interrupted)

@@ -10,14 +10,18 @@ from scipy import sparse
 from orlop.decomposition.column_generation.knapsack import common_step
 from orlop.decomposition.column_generation.twins import Merged, merge_twins, unmerged
 from orlop.decomposition.common.structure.incidence import Incidence
+from orlop.decomposition.common.structure.likeness import like_classes
 from orlop.decomposition.common.structure.partition import Partition
 from orlop.decomposition.common.submodel import Submodels
 from orlop.decomposition.common.units import natural_units, typical_term
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
+from orlop.model.check import excess
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
 from orlop.model.propagation import INFINITE, propagate
+
+_MODERATE = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,10 @@ class Reformulation:
         partition, model = self.merged.partition, self.merged.model
         self.model, columns, height = model, model.columns, len(model.rows)
         own, sign = partition.own_rows, model.objective.sign
-        in_master = np.flatnonzero(own[:height] < 0)
+        held = np.where(partition.incidence.free, 0.0, columns.lower)
+        broken = excess(model.rows.matrix @ held, model.rows.lower, model.rows.upper) > 0
+        matters = broken | partition.incidence.touching(partition.incidence.free)[:height]
+        in_master = np.flatnonzero((own[:height] < 0) & matters)
         column_units, row_units = natural_units(model)
         rows, factors = model.rows.take(in_master), 1 / row_units[in_master]
         self.lower, self.upper = _open_ended(rows.lower) * factors, _open_ended(rows.upper) * factors
@@ -80,7 +87,8 @@ class Reformulation:
                 objectives=(Objective("reduced_cost", "minimize", np.zeros(len(columns))),),
             )
         )
-        held, classes = np.where(partition.incidence.free, 0.0, columns.lower), partition.classes
+        # Blocks that each have a row in the master may be alike, but cannot share their columns.
+        classes = like_classes(partition.incidence, partition.columns, own, len(partition))
         for first in np.unique(classes[has_rows[:-1]]):
             numbers = np.array([by_member[member + 1] for member in np.flatnonzero(classes == first)])
             self.kinds.append(kind(numbers, np.ones(numbers.shape[1]), blocks.cut(numbers[0], held)))
@@ -136,12 +144,16 @@ def _prepared(partition: Partition) -> Model:
     model = partition.incidence.model
     columns, rows, switched = model.columns, model.rows, model.implications
     lower, upper = _open_ended(columns.lower), _open_ended(columns.upper)
-    if len(switched):
-        own = (partition.own_rows[len(rows) :] >= 0) & columns.integer[switched.trigger] & (not model.relaxed)
-        switched = switched.take(np.flatnonzero(own))
-        wanted = np.bincount(switched.rows.matrix.indices, minlength=len(columns)) > 0
-        implied = propagate(columns, rows, model.definitions, wanted)
-        lower, upper = np.where(wanted, implied[0], lower), np.where(wanted, implied[1], upper)
+    own = (partition.own_rows[len(rows) :] >= 0) & columns.integer[switched.trigger] & (not model.relaxed)
+    switched = switched.take(np.flatnonzero(own))
+    needed = np.bincount(switched.rows.matrix.indices, minlength=len(columns)) > 0
+    # A block that the linking rows bound needs no rays.
+    wanted = needed | (np.isinf(upper - lower) & (partition.columns >= 0))
+    if wanted.any():
+        least, most = propagate(columns, rows, () if model.relaxed else model.definitions, wanted)
+        lower = np.where(needed | (wanted & np.isinf(lower) & (least > -_MODERATE)), least, lower)
+        upper = np.where(needed | (wanted & np.isinf(upper) & (most < _MODERATE)), most, upper)
+    if not own.all():
         rows = Rows.join(
             [rows, model.big_m.rows.take(np.flatnonzero(~own[model.big_m.origin]))], len(columns)
         )

@@ -8,8 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
-from orlop.backends.registry import SEARCHES
-from orlop.backends.solver import solver_name
 from orlop.decomposition.column_generation import records
 from orlop.decomposition.column_generation.branching import branching
 from orlop.decomposition.column_generation.context import Context, Stopped, Stuck
@@ -18,6 +16,7 @@ from orlop.decomposition.column_generation.heuristics import Heuristics
 from orlop.decomposition.column_generation.master import Column, Mixture, signed
 from orlop.decomposition.column_generation.nodes import Branch, Node
 from orlop.decomposition.column_generation.plans import Projection, project
+from orlop.decomposition.column_generation.pricing import linear_solver
 from orlop.runtime.budget import Budget
 
 _HEURISTIC_SHARE = 0.3
@@ -89,9 +88,8 @@ class Tree:
     def _begin(self) -> bool:
         """Start from the duals of the linear relaxation. False if that has no optimum."""
         context, problem = self._context, self._context.problem
-        name = solver_name(context.solver)
         relaxation = problem.linear_relaxation()
-        found = context.solve(relaxation, "highs" if name is None or name in SEARCHES else context.solver)
+        found = context.solve(relaxation, linear_solver(context.solver))
         if found.status == "optimal" and found.duals is None:
             found = context.solve(relaxation, "highs")
         if found.status != "optimal" or found.duals is None or found.objective is None:

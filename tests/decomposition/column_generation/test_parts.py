@@ -51,7 +51,7 @@ def test_bin_packing_becomes_cutting_stock():
     assert problem.kinds[1].upper.tolist() == [3, 2, 1, 1]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5, 15))
 def test_a_merged_plan_is_dealt_back_to_a_plan(seed):
     model = block_models.knapsacks(seed)
     merged = Reformulation(find_partition(model, "bin")).merged

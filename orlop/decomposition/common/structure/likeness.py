@@ -23,6 +23,8 @@ def like_classes(incidence: Incidence, columns: Ints, rows: Ints, count: int) ->
 
     row, column = incidence.entry_rows, matrix.indices
     owners = np.where(rows[row] >= 0, rows[row], columns[column])
+    # Outside a member's own rows, a fixed column adds the same whichever member it is in.
+    owners[(rows[row] < 0) & ~incidence.free[column]] = -1
     places = np.where(columns[column] == owners, column_places[column], -1 - column)
     np.add.at(digests, owners, digest(3, row_places[row], places, matrix.data))
     _, firsts, kinds = np.unique(digests[:count], return_index=True, return_inverse=True)
