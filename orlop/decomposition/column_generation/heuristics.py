@@ -114,4 +114,4 @@ class Heuristics:
 
 
 def _near(centre: Centre) -> Callable[[Mixture], bool]:
-    return lambda mixture: mixture.value - centre.bound <= 2e-5 * abs(mixture.value)
+    return lambda mixture: mixture.value - centre.bound <= 1e-4 * abs(mixture.value)

@@ -24,8 +24,11 @@ class Knapsack:
     lower: Floats
     upper: Floats
 
-    def cheapest(self, costs: Floats, lower: Floats, upper: Floats, count: int) -> list[Floats]:
-        """An optimal point, and then the best of other total weights, up to `count` in all."""
+    def cheapest(self, costs: Floats, lower: Floats, upper: Floats, count: int, beat: float) -> list[Floats]:
+        """An optimal point, and then the best of other total weights, up to `count` in all.
+
+        There may be none if no point costs less than `beat`.
+        """
         lower, upper = np.maximum(lower, self.lower), np.minimum(upper, self.upper)
         if (lower > upper).any():
             return []
@@ -47,7 +50,9 @@ class Knapsack:
             items, copies = items[bundles.nonzero()[0]], bundles[bundles > 0]
         steps, loads = signs[items] * copies, sizes[items] * copies
         if need <= 0:
-            sure, core = _core(loads, -costs[items] * steps, room)
+            sure, core, most = _core(loads, -costs[items] * steps, room)
+            if costs @ lightest - most >= beat:
+                return []
             lightest += np.bincount(items[sure], steps[sure], len(costs))
             room -= loads[sure].sum()
             core &= loads <= room
@@ -69,17 +74,17 @@ class Knapsack:
         return np.abs(self.weights)
 
 
-def _core(loads: Floats, gains: Floats, room: float) -> tuple[Bools, Bools]:
-    """The items that every optimum takes, and those in doubt, by the bound of Dembo and Hammer (1980)."""
+def _core(loads: Floats, gains: Floats, room: float) -> tuple[Bools, Bools, float]:
+    """The items that every optimum takes, those in doubt (Dembo and Hammer, 1980), and the LP's gain."""
     if loads.sum() <= room:
-        return np.ones(len(loads), bool), np.zeros(len(loads), bool)
+        return np.ones(len(loads), bool), np.zeros(len(loads), bool), float(gains.sum())
     order = np.argsort(-gains / loads)
     critical = int(loads[order].cumsum().searchsorted(room, "right"))
     left, rate = room - loads[order[:critical]].sum(), gains[order[critical]] / loads[order[critical]]
     filler = gains[order[critical:]][loads[order[critical:]] <= left].max(initial=0.0)
     margins = gains - rate * loads
     core = np.abs(margins) <= rate * left - filler + 1e-9 * rate * room
-    return (margins > 0) & ~core, core
+    return (margins > 0) & ~core, core, float(gains[order[:critical]].sum() + rate * left)
 
 
 def _fillings(loads: list[int], costs: list[float], need: int, room: int, count: int) -> list[list[int]]:

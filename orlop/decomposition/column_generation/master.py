@@ -105,22 +105,23 @@ class Master:
     def add(self, columns: Iterable[Column], against: Mixture | None = None) -> int:
         """Add the new ones, or only those that would improve `against`, and say how many."""
         costs, entries, slots = [], [], []
+        reduced = None if against is None else self._problem.reduced_costs(against.duals, self._weight)
         for column in columns:
             kind, slot = self._problem.kinds[column.slot[0]], self._slot(column.slot)
-            cost, activity = float(kind.costs @ column.values), kind.link @ column.values
-            if against is not None:
-                earned = against.duals @ activity + (0.0 if column.ray else against.convexity_duals[slot])
-                if self._weight * cost - earned > -_NEGLIGIBLE:
+            if against is not None and reduced is not None:
+                earned = 0.0 if column.ray else against.convexity_duals[slot]
+                if reduced[column.slot[0]] @ column.values - earned > -_NEGLIGIBLE:
                     continue
             if (key := column.key) in self._keys:
                 continue
             self._keys.add(key)
             self.columns.append(column)
+            activity = kind.link @ column.values
             rows = np.flatnonzero(activity)
             entries.append(
                 (np.append(rows, self._height + slot), np.append(activity[rows], 1.0 - column.ray))
             )
-            costs.append(cost)
+            costs.append(float(kind.costs @ column.values))
             slots.append(slot)
         self._program.add_columns(self._weight * np.array(costs), entries)
         self._costs = np.append(self._costs, costs)

@@ -46,9 +46,13 @@ def linear_solver(solver: SolverLike) -> SolverLike:
 
 
 def by_dynamic_programming(cases: Sequence[Knapsack], task: Task, count: int) -> Priced:
-    points = [point for case in cases for point in case.cheapest(task.costs, task.lower, task.upper, count)]
-    points.sort(key=lambda point: float(task.costs @ point))
-    return Priced(float(task.costs @ points[0]), points[:count]) if points else Priced(math.inf)
+    points: list[Floats] = []
+    least = math.inf
+    for case in cases:
+        points += case.cheapest(task.costs, task.lower, task.upper, count, least)
+        points.sort(key=task.costs.dot)
+        least = float(task.costs @ points[0]) if points else least
+    return Priced(least, points[:count])
 
 
 class Pricer:

@@ -152,7 +152,7 @@ class Tree:
         if context.prunes(mixture.value):
             return False
         return mixture.value - centre.bound <= min(
-            0.05 * (context.incumbent - centre.bound), 1e-4 * abs(mixture.value)
+            0.05 * (context.incumbent - centre.bound), 3e-4 * abs(mixture.value)
         )
 
     def _close(self, bound: float) -> None:
