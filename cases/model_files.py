@@ -21,7 +21,7 @@ def assert_irreducible(model, explanation):
             "constraint": np.full((len(rows), 2), (-np.inf, np.inf)),
             "bound": np.full((len(columns), 2), (-np.inf, np.inf)),
         }
-        for kind, name, labels, lower, upper in chosen:
+        for kind, name, labels, lower, upper, _ in chosen:
             limits[kind][found[kind, name, labels]] = lower, upper
         result = milp(
             np.zeros(len(columns)),

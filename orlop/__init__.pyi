@@ -10,6 +10,7 @@ from .data.results.saved import load as load
 from .data.results.saved import save as save
 from .data.schema import AFTER as AFTER
 from .data.schema import BEFORE as BEFORE
+from .decomposition.alternatives.driver import alternatives as alternatives
 from .decomposition.benders.driver import benders as benders
 from .decomposition.closed_loop.driver import Log as Log
 from .decomposition.closed_loop.driver import NoPlan as NoPlan
@@ -21,6 +22,7 @@ from .decomposition.common.scenarios.intervals import Intervals as Intervals
 from .decomposition.common.scenarios.intervals import intervals as intervals
 from .decomposition.epsilon_constraint.driver import epsilon_constraint as epsilon_constraint
 from .decomposition.extensive_form.driver import extensive_form as extensive_form
+from .decomposition.lexicographic.driver import lexicographic as lexicographic
 from .decomposition.minmax_regret.driver import Regret as Regret
 from .decomposition.minmax_regret.driver import minmax_regret as minmax_regret
 from .decomposition.minmax_regret.scoring import score_decisions as score_decisions
@@ -30,14 +32,19 @@ from .decomposition.sweep.driver import Sweep as Sweep
 from .decomposition.sweep.driver import sweep as sweep
 from .decomposition.two_stage.driver import TwoStage as TwoStage
 from .decomposition.two_stage.driver import two_stage as two_stage
+from .dsl.functions import all_different as all_different
+from .dsl.functions import any_of as any_of
 from .dsl.functions import between as between
 from .dsl.functions import implies as implies
 from .dsl.functions import max as max
 from .dsl.functions import min as min
+from .dsl.functions import no_overlap as no_overlap
 from .dsl.functions import piecewise as piecewise
+from .dsl.functions import range as range
 from .dsl.functions import sos1 as sos1
 from .dsl.functions import sos2 as sos2
 from .dsl.functions import sum as sum
+from .dsl.functions import where as where
 from .dsl.nodes import Condition as Condition
 from .dsl.nodes import Expr as Expr
 from .dsl.nodes import Position as Position

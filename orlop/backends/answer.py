@@ -20,6 +20,7 @@ from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Outcome, Request
 from orlop.backends.verdicts import GRACE_SECONDS, confirmed_outcome
 from orlop.model.arrays import Floats
+from orlop.model.display import unbounded_text
 from orlop.model.model import Model
 from orlop.model.parts import Columns
 from orlop.model.solution import Solution, checked_solution
@@ -32,10 +33,10 @@ _GAP_OPTION = re.compile("gap|ratio|allow|increment|cutoff|stop|tol|param", re.I
 def answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
     began, linear = time.monotonic(), loaded.linear_form(model)
     outcome = _to_the_gap(linear, loaded, request)
-    if outcome.ending in ("infeasible", "unbounded"):
-        return Solution(
-            model, "infeasible" if outcome.ending == "infeasible" else "unbounded", message=outcome.reason
-        )
+    if outcome.ending == "infeasible":
+        return Solution(model, "infeasible", message=outcome.reason)
+    if outcome.ending == "unbounded":
+        return Solution(model, "unbounded", message=unbounded_text(model, outcome.ray))
     stopped = f"Stopped with {'no point' if outcome.point is None else 'no proof'} ({outcome.reason})."
     if outcome.point is None:
         return Solution(

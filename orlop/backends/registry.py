@@ -8,7 +8,8 @@ from orlop.backends.protocol import Backend, Capabilities, Registration
 from orlop.errors import SolverError, require, suggestion
 
 ENTRY_POINTS = "orlop.backends"
-SEARCHES = ("ga", "pso", "anneal", "nsga2", "nsga3")
+FRONT_METHODS = ("nsga2", "nsga3")
+SEARCHES = ("ga", "pso", "anneal", *FRONT_METHODS)
 
 _HERE = "orlop.backends.adapters"
 BUILT_IN = {

@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 from orlop.backends.delegated import search
 from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Settings
-from orlop.backends.registry import SEARCHES, choose
+from orlop.backends.registry import FRONT_METHODS, SEARCHES, choose
 from orlop.backends.single_solve import solve_loaded
 from orlop.backends.terms import Terms
 from orlop.errors import SolverError
-from orlop.model.inputs import Callback, Start
+from orlop.model.inputs import Callback, Name, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model, check_settings
+from orlop.runtime.arguments import check_model, check_settings, for_one_objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Solver:
         self,
         model: Model,
         *,
-        objective: str | None = None,
+        objective: Name | None = None,
         time_limit: float | None = None,
         gap: float | None = None,
         threads: int | None = None,
@@ -66,10 +66,12 @@ class Solver:
         model = model if objective is None else model.aimed_at(objective)
         if self.name in SEARCHES:
             options = {**(self.options or {}), **(options or {})}
-            return search(model, self.name, terms, options, front=objective is None)
+            if objective is None and self.name in FRONT_METHODS:
+                return search(model, self.name, terms, options, front=True)
+            return for_one_objective(search)(model, self.name, terms, options, front=objective is None)
         # Taken out while in use, so that a solve inside a callback gets a load of its own.
         loaded = load_of(self, threads, options, vars(self._local).pop("loaded", None))
-        found = solve_loaded(model, loaded, terms)
+        found = for_one_objective(solve_loaded)(model, loaded, terms)
         self._local.loaded = loaded
         return found
 

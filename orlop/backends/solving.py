@@ -10,10 +10,10 @@ from orlop.backends.scaling import exported
 from orlop.backends.solver import Solver, SolverLike, solver_name
 from orlop.backends.terms import Terms
 from orlop.errors import SolverError
-from orlop.model.inputs import Callback, Start
+from orlop.model.inputs import Callback, Name, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model, check_settings
+from orlop.runtime.arguments import check_model, check_settings, for_one_objective
 
 _MOST_NAMED_IN_A_MATRIX_LOAD = 50_000
 
@@ -22,7 +22,7 @@ def solve(
     model: Model,
     solver: SolverLike = "highs",
     *,
-    objective: str | None = None,
+    objective: Name | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
     threads: int | None = None,
@@ -52,13 +52,13 @@ def solve(
     assert callable(solver)
     check_settings(threads, options)
     terms = Terms.checked(time_limit, gap, start, progress, callback)
-    return delegate(
+    return for_one_objective(delegate)(
         model if objective is None else model.aimed_at(objective), solver, terms, threads, options
     )
 
 
 def export(
-    model: Model, solver: str | Solver = "highs", *, objective: str | None = None, names: bool | None = None
+    model: Model, solver: str | Solver = "highs", *, objective: Name | None = None, names: bool | None = None
 ) -> Any:
     """The model as a library's own object, loaded and unsolved.
 
@@ -73,7 +73,7 @@ def export(
         )
     choice = choose(solver)
     aimed = model if objective is None else model.aimed_at(objective)
-    linear = aimed.linearized(indicators=choice.capabilities.indicators)
+    linear = aimed.focused().linearized(indicators=choice.capabilities.indicators)
     if names is None:
         small = len(linear.rows) + len(linear.columns) <= _MOST_NAMED_IN_A_MATRIX_LOAD
         names = small or solver not in ("highs", "gurobi")

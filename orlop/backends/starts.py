@@ -34,8 +34,9 @@ def start_point(model: Model, start: Any) -> Floats | None:
                 point[span][entries] = numbers
     elif isinstance(start, Mapping):
         for name, given in start.items():
-            entries, numbers = match(find_variable(blocks, name), given)
-            point[blocks.span(name)][entries] = numbers
+            block = find_variable(blocks, name)
+            entries, numbers = match(block, given)
+            point[blocks.span(block.name)][entries] = numbers
     elif isinstance(start, np.ndarray) and start.shape == point.shape:
         point[:] = start
     else:

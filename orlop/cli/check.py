@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> Found:
     summary = {"status": "valid", **model.size._asdict(), "integers": int(model.columns.integer.sum())}
     tables, notes = block_tables(model), _warnings(model)
     try:
-        facts, remarks = widest_range(model.linearized())
+        facts, remarks = widest_range(model.focused().linearized())
     except FormError as error:
         notes.append(str(error))
         facts, remarks = widest_range(model)

@@ -28,4 +28,4 @@ def run(args: argparse.Namespace) -> Found:
     if args.target.exists() and args.target.samefile(args.spec):
         raise DataError(f"{args.target} is the file being read: give --out another name.")
     ol.write(model, args.target, objective=args.objective)
-    return from_model(model, {"file": str(args.target), **model.linearized().size._asdict()})
+    return from_model(model, {"file": str(args.target), **model.focused().linearized().size._asdict()})

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import orlop as ol
-from orlop.cli import flags
+from orlop.cli import flags, softening
 from orlop.cli.found import Found, from_solution
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
     group = flags.add_solving(parser)
     group.add_argument("--objective", metavar="NAME", help="the one to optimise, by default the first")
+    softening.configure(group)
     flags.add_output(parser)
 
 
@@ -28,7 +29,12 @@ def run(args: argparse.Namespace) -> Found:
 
     model = flags.load_model(args)
     started = time.perf_counter()
-    result: Solution | Front = ol.solve(model, objective=args.objective, **flags.solving(args))
+    result: Solution | Front
+    if args.soften:
+        aimed = model if args.objective is None else model.aimed_at(args.objective)
+        result = softening.solve(aimed, args.soften, **flags.solving(args))
+    else:
+        result = ol.solve(model, objective=args.objective, **flags.solving(args))
     seconds = time.perf_counter() - started
     facts = {"solver": args.solver, **model.size._asdict(), "seconds": round(seconds, 3)}
     if isinstance(result, Front):
@@ -36,11 +42,37 @@ def run(args: argparse.Namespace) -> Found:
 
         return from_front(result, facts)
     facts = {"goal": f"{result.model.objective.sense} {result.model.objective.name}", **facts}
-    found = from_solution(result, summary=facts, figures=lambda: _figures(result) if args.report else {})
+    tables, notes = _what_limits(result, sensitivity=args.report is not None)
+    found = from_solution(
+        result,
+        summary=facts,
+        tables=tables,
+        notes=notes,
+        shown=["broken"] * ("broken" in tables),
+        figures=lambda: _figures(result) if args.report else {},
+    )
     if result.status == "infeasible":
         left = _CONFLICT_SECONDS if args.time_limit is None else max(args.time_limit - seconds, 0.0)
-        return _with_conflict(found, model, flags.solver(args), left)
+        return _with_conflict(found, result.model, flags.solver(args), left)
     return found
+
+
+def _what_limits(solution: "Solution", sensitivity: bool) -> tuple[dict[str, Any], list[str]]:
+    from orlop.report.sensitivity import MOST_RANGED, broken_table, sensitivity_tables
+
+    tables, notes = {}, []
+    if solution.point is not None and len(broken := broken_table(solution)):
+        tables["broken"] = broken
+        notes.append(f"The plan breaks {len(broken):,} soft row{'s' * (len(broken) > 1)}.")
+    if sensitivity and solution.duals is not None:
+        try:
+            ranged = sensitivity_tables(solution)
+        except ol.SolverError as error:
+            return tables, [*notes, f"The report has no ranges. {error}"]
+        tables |= {name: table for name, table in ranged.items() if len(table)}
+        if any(len(table) > MOST_RANGED for table in ranged.values()):
+            notes.append(f"Tables of over {MOST_RANGED:,} rows have no ranges: ask solution.ranging(name).")
+    return tables, notes
 
 
 def _figures(solution: "Solution") -> dict[str, Any]:
@@ -59,4 +91,7 @@ def _with_conflict(found: Found, model: "ol.Model", solver: "ol.Solver", seconds
     labels = [", ".join(map(label_text, each)) for each in conflict.table["labels"]]
     tables = {**found.tables, "conflict": conflict.table.assign(labels=labels)}
     opening = str(conflict).partition("\n")[0].removesuffix(":")
-    return replace(found, tables=tables, shown=["conflict"], notes=[*found.notes, f"{opening}."])
+    notes = [*found.notes, f"{opening}.", *conflict.overview()]
+    if not (conflict.table["kind"] == "bound").all():
+        notes.append("--soften finds the plan that breaks the constraints least.")
+    return replace(found, tables=tables, shown=["conflict"], notes=notes)

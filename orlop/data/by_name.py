@@ -12,6 +12,8 @@ from orlop.data.entries import default_position, everywhere, objects
 from orlop.data.schema import End, Schema, Table
 from orlop.errors import DataError, suggestion
 from orlop.model.blocks import Axis, Block, plain
+from orlop.model.inputs import Name
+from orlop.model.matching import name_of
 
 # Over more keys than this, a parameter shows only the entries that were given.
 _MOST_FILLED = 100_000_000
@@ -24,8 +26,10 @@ class UnknownInput(DataError, KeyError):
 
 
 class ByName(Mapping[str, Any]):
+    """It lists the inputs alone, so it can be given as data again. Derived data is read by name."""
+
     def __init__(self, schema: Schema, sets: Mapping[str, pd.Index], tables: Mapping[str, Table]) -> None:
-        self._fields, self._sets, self._tables = schema.fields, sets, tables
+        self._schema, self._fields, self._sets, self._tables = schema, schema.fields, sets, tables
 
     def __repr__(self) -> str:
         return f"<Data: {', '.join(self)}>"
@@ -37,12 +41,14 @@ class ByName(Mapping[str, Any]):
         return len(self._fields)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._fields
+        return name_of(name) in self._fields or name_of(name) in self._schema.derived
 
-    def __getitem__(self, name: str) -> Any:
-        if name not in self._fields:
-            raise UnknownInput(f"The spec has no input {name!r}.{suggestion(name, self._fields)}")
-        field = self._fields[name]
+    def __getitem__(self, name: Name) -> Any:
+        name = str(name_of(name))
+        if name not in self:
+            known = [*self._fields, *self._schema.derived]
+            raise UnknownInput(f"The spec has no input {name!r}.{suggestion(name, known)}")
+        field = self._schema.field(name)
         if field.kind == "set":
             return self._sets[name].copy()
         table = self._tables[name]

@@ -3,8 +3,9 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,12 @@ from orlop.data.cells.numbers import numbers
 from orlop.data.entries import Entries, everywhere, objects, tabulated
 from orlop.data.inference import Inference, inferred, inferred_again
 from orlop.data.layer import Layer, Unread
+from orlop.data.layouts.objects import read_mapping
 from orlop.data.names import Names, folded
 from orlop.data.origin import Cells, DataNotice, Options, Origin
-from orlop.data.schema import Field, Schema, Table
+from orlop.data.schema import Derivation, Field, Schema, Table
 from orlop.data.sources import read_layers
-from orlop.errors import DataError, suggestion
+from orlop.errors import DataError, OrlopError, suggestion
 from orlop.model.arrays import Ints
 
 
@@ -38,6 +40,8 @@ class Dataset:
     _places: dict[str, str] = field(default_factory=dict)
     _inferences: dict[str, Inference] = field(default_factory=dict)
     _everywhere: dict[str, Any] = field(default_factory=dict)
+    # For each derivation by number, the very sets and tables from which it was last computed.
+    _derived_from: dict[int, list[Any]] = field(default_factory=dict)
 
     @property
     def by_name(self) -> Mapping[str, Any]:
@@ -52,38 +56,99 @@ class Dataset:
         changed = {name for name, members in self.sets.items() if members is not earlier.sets[name]}
         return changed | {name for name, table in self.tables.items() if table is not earlier.tables[name]}
 
+    def is_given(self, name: str) -> bool:
+        """Whether some layer spoke of an input, if only to give it no entry."""
+        return name in self._places or name in self.sets
+
     def updated(self, data: Any) -> "Dataset":
         """This data under more layers. A set or table that did not change stays the same object."""
         layers = read_layers(self.schema, self._names, self.options, data)
-        new = replace(
-            self,
-            sets=dict(self.sets),
-            tables=dict(self.tables),
-            notices=[],
-            _places=dict(self._places),
-            _inferences=dict(self._inferences),
-            _everywhere=dict(self._everywhere),
-        )
+        new = self._copy([])
         waiting: list[Entries] = []
         for layer in layers:
             new._take_sets(layer)
             waiting += [entries for entries in layer.entries.values() if entries.field.kind != "set"]
-            # Entries wait while a set that they need may yet come in a later layer.
-            waiting = [entries for entries in waiting if not new._take(entries)]
+            # Entries wait while a set that they need may yet come in a later layer, or be derived.
+            waiting = new._taken(waiting, self.schema.derived)
             new.notices.extend(layer.notices)
+            if layer is not layers[-1] and any(_needs(each.field, self.schema.derived) for each in waiting):
+                new, waiting = new._settled_early(waiting)
         used = {how.place for how in new._inferences.values()}
         unread = [each for layer in layers for each in layer.unread if each.place not in used]
         new._finish(unread, waiting)
+        new._derive(waiting)
         for name, place, _ in unread:
             near = suggestion(name, self.schema.fields)
-            new.notices.append(f"Nothing reads {place}.{near if 'Did you' in near else ''}")
+            near = (
+                f" The spec derives {name!r}." if name in self.schema.derived else near * ("Did you" in near)
+            )
+            new.notices.append(f"Nothing reads {place}.{near}")
         for notice in new.notices:
             warnings.warn(notice, DataNotice, stacklevel=_caller_level())
         return new
 
+    def _copy(self, notices: list[str]) -> "Dataset":
+        parts = {name: dict(part) for name, part in vars(self).items() if isinstance(part, dict)}
+        return replace(self, notices=notices, **parts)  # type: ignore[arg-type]
+
+    def _taken(self, waiting: list[Entries], unsettled: Collection[str]) -> list[Entries]:
+        """Take the entries whose sets are known and settled, and give the rest."""
+        return [each for each in waiting if _needs(each.field, unsettled) or not self._take(each)]
+
+    def _settled_early(self, waiting: list[Entries]) -> tuple["Dataset", list[Entries]]:
+        """Entries over a derived set are matched to it as it stands at their own layer, if it can be."""
+        trial = self._copy(list(self.notices))
+        try:
+            trial._finish((), waiting)
+            trial._derive(waiting)
+        except OrlopError:
+            return self, waiting
+        return trial, []
+
+    def _derive(self, waiting: list[Entries]) -> None:
+        """Compute again what reads anything that has changed, and take the entries that waited for it."""
+        schema, unsettled = self.schema, set(self.schema.derived)
+        for number, derivation in enumerate(schema.derivations):
+            self._fill(unsettled)
+            read = [self.sets.get(name, self.tables.get(name)) for name in sorted(derivation.reads)]
+            if number not in self._derived_from or any(map(is_not, read, self._derived_from[number])):
+                self._adopt(derivation, derivation.compute(self))
+                self._derived_from[number] = read
+            unsettled -= {each.name for each in derivation.fields}
+            waiting = self._taken(waiting, unsettled)
+        self._fill(unsettled)
+
+    def _adopt(self, derivation: Derivation, made: Mapping[str, Any]) -> None:
+        """What is derived replaces what was, and is never laid over it."""
+        tables = {name: each for name, each in made.items() if isinstance(each, Table)}
+        if len(tables) < len(made):
+            own = Schema({each.name: each for each in derivation.fields}, self.schema.index_sets)
+            layer = Layer(own, Names.of(own), self.options)
+            try:
+                read_mapping(layer, made)
+                layer.keyed.clear()
+                self._take_sets(layer)
+                for name, each in own.fields.items():
+                    if name not in layer.entries:
+                        raise DataError(f"it gives no values of {name!r}.")
+                    if each.kind != "set":
+                        tables[name] = tabulated(layer.entries[name], self.sets, {})
+            except DataError as cause:
+                raise DataError(f"{derivation.origin}: in what the function returned, {cause}") from None
+            self.notices.extend(layer.notices)
+        for name, table in tables.items():
+            if name not in self.tables or not keys.same(self.tables[name], table):
+                self.tables[name] = table
+
+    def _fill(self, unsettled: Collection[str]) -> None:
+        """An input that is not given has no entries."""
+        for name, each in self.schema.fields.items():
+            if each.kind != "set" and name not in self.tables and not _needs(each, unsettled):
+                self.tables[name] = keys.empty(self._shape(each), float if each.kind == "param" else np.int64)
+
     def _take_sets(self, layer: Layer) -> None:
         moves: dict[str, Ints] = {}
-        for name in (name for name, each in self.schema.fields.items() if each.kind == "set"):
+        for name in (name for name, each in layer.schema.fields.items() if each.kind == "set"):
             labels = self._members(layer, name)
             if labels is None:
                 continue
@@ -95,7 +160,7 @@ class Dataset:
                 moves[name] = among(self.sets[name], labels)
                 self.sets[name] = labels
         for name, table in self.tables.items() if moves else ():
-            each = self.schema.fields[name]
+            each = self.schema.field(name)
             if name in self._everywhere and moves.keys() & each.sets:
                 self.tables[name] = self._moved_over(each, table, moves)
             elif moves.keys() & {*each.sets, each.target}:
@@ -141,6 +206,7 @@ class Dataset:
         if old is None or not keys.same(old, table):
             self.tables[each.name] = table
             self._note_place(entries)
+        self._places.setdefault(each.name, "")
         return True
 
     def _note_place(self, entries: Entries) -> None:
@@ -177,10 +243,10 @@ class Dataset:
                 )
                 error.missing = each.name
                 raise error
-        for each in absent:
-            self.tables[each.name] = keys.empty(
-                self._shape(each), float if each.kind == "param" else np.int64
-            )
+
+
+def _needs(each: Field, sets: Collection[str]) -> bool:
+    return any(name in sets for name in (*each.sets, each.target))
 
 
 def load(schema: Schema, data: Any, **options: Any) -> Dataset:

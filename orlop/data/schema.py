@@ -3,7 +3,8 @@
 import enum
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, Protocol
 
 from orlop.model.arrays import Floats, Ints
 
@@ -45,12 +46,40 @@ class Field:
     unit: str = ""
 
 
+class Derivation(Protocol):
+    """Fields that follow from others. `origin` is the place in the spec that says how."""
+
+    @property
+    def origin(self) -> str: ...
+
+    @property
+    def reads(self) -> frozenset[str]: ...
+
+    @property
+    def fields(self) -> tuple[Field, ...]: ...
+
+    def compute(self, dataset: Any) -> Mapping[str, Any]:
+        """Each field as a `Table`, or in any form that a dict of data may hold."""
+
+
 @dataclass(frozen=True, eq=False)
 class Schema:
-    """Every input by name, in the order declared, and the set of every index name (sets and aliases)."""
+    """Every input by name, in the order declared, and the set of every index name (sets and aliases).
+
+    `derivations` make the rest of the data, each after those that it needs.
+    """
 
     fields: Mapping[str, Field]
     index_sets: Mapping[str, str]
+    derivations: Sequence[Derivation] = ()
+
+    @cached_property
+    def derived(self) -> Mapping[str, Field]:
+        return {field.name: field for each in self.derivations for field in each.fields}
+
+    def field(self, name: str) -> Field:
+        """An input, or a field that is derived."""
+        return self.fields[name] if name in self.fields else self.derived[name]
 
 
 @dataclass(frozen=True, eq=False)

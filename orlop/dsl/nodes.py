@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from orlop.dsl.symbols import Index, Map, NamedExpression, Param, Relation, Variable
 
 Comparator: TypeAlias = Literal["<=", ">=", "==", "<", ">", "!="]
+Part: TypeAlias = Literal["year", "month", "week", "day", "dayofyear", "weekday", "hour", "minute"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,8 +51,24 @@ class Node:
     def has_variables(self) -> bool:
         return any(child.has_variables for child in self.children())
 
+    @cached_property
+    def has_times(self) -> bool:
+        """Whether a date or a duration is written anywhere inside, or a part of one is asked for."""
+        return isinstance(self, Moment | DatePart) or any(child.has_times for child in self.children())
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} over ({', '.join(self.free)})>"
+
+
+class _Dated(Node):
+    """The parts of a date. Monday is weekday 0, and `week` is ISO's."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def year(self) -> "Expr": ...
+
+        month = week = day = dayofyear = weekday = hour = minute = year
 
 
 class _Arithmetic(Node):
@@ -59,6 +76,7 @@ class _Arithmetic(Node):
 
         def __add__(self, other: "Operand") -> "Expr": ...
         def __neg__(self) -> "Expr": ...
+        def __round__(self, decimals: int = 0) -> "Expr": ...
         def __eq__(self, other: "Operand") -> "Condition": ...  # type: ignore[override]
         def __hash__(self) -> int: ...
         def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any: ...
@@ -69,11 +87,16 @@ class _Arithmetic(Node):
         __le__ = __ge__ = __lt__ = __gt__ = __ne__ = __eq__  # type: ignore[assignment]
 
 
-class Expr(_Arithmetic):
+class Expr(_Arithmetic, _Dated):
     """A number that may depend on indices, data and variables."""
 
+    if TYPE_CHECKING:
 
-class Position(Node):
+        def isin(self, values: Iterable[float]) -> "Condition":
+            """The condition that this number is one of the values."""
+
+
+class Position(_Dated):
     """A member of a set, or a place off one of its ends."""
 
     @property
@@ -101,7 +124,7 @@ class Position(Node):
 
         @property
         def value(self) -> Expr:
-            """The member's label, which must be a number."""
+            """The member's label, which must be a number or a date."""
 
 
 class Condition(_Arithmetic):
@@ -114,8 +137,9 @@ class Condition(_Arithmetic):
         def __invert__(self) -> "Condition": ...
 
 
+Time: TypeAlias = datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64
 # A condition on data counts as 1 or 0.
-Operand: TypeAlias = Expr | Condition | float | np.integer[Any] | np.floating[Any]
+Operand: TypeAlias = Expr | Condition | float | np.integer[Any] | np.floating[Any] | Time
 Member: TypeAlias = Position | str | float | np.integer[Any] | datetime.date | np.datetime64
 
 
@@ -131,6 +155,18 @@ class Shift(Position):
     @property
     def set(self) -> "Index":
         return self.base.set
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dated(Position):
+    """The member whose label is the date `moment`."""
+
+    of: "Index"
+    moment: Expr
+
+    @property
+    def set(self) -> "Index":
+        return self.of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,6 +205,44 @@ class Number(Expr):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Moment(Expr):
+    """A pandas Timestamp or Timedelta."""
+
+    time: Any
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DatePart(Expr):
+    moment: Expr
+    part: Part
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Size(Expr):
+    """The number of members of a set."""
+
+    of: "Index"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Where(Expr):
+    """One expression or the other, by a condition on data."""
+
+    condition: Condition
+    then: Expr
+    otherwise: Expr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Range(Node):
+    """The integers from `start` up to but not including `stop`."""
+
+    start: Expr
+    stop: Expr
+    step: Expr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Read(Expr):
     symbol: "Param | Variable | NamedExpression"
     subscripts: tuple[Position, ...]
@@ -180,7 +254,7 @@ class Read(Expr):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Numeral(Expr):
-    """A member as a number: its position from 0, or its own numeric label."""
+    """A member as a number: its position from 0, or its own label."""
 
     member: Position
     kind: Literal["position", "value"]
@@ -244,6 +318,7 @@ class Piecewise(Expr):
     xs: tuple[Expr, ...]
     ys: tuple[Expr, ...]
     over: tuple["Index", ...] = ()
+    where: Condition | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -310,6 +385,37 @@ class Sos(Condition):
     body: Expr
     over: tuple["Index", ...]
     where: Condition | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AnyOf(Condition):
+    """At least one of several options holds, or one option does somewhere `over` indices."""
+
+    options: tuple[Condition, ...]
+    over: tuple["Index", ...] = ()
+    where: Condition | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AllDifferent(Condition):
+    body: Expr
+    over: tuple["Index", ...]
+    where: Condition | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NoOverlap(Condition):
+    """Of any two tasks that are present, one ends by the time that the other starts."""
+
+    start: Expr
+    length: Expr
+    over: tuple["Index", ...]
+    where: Condition | None = None
+    present: Expr | None = None
+
+
+# Constraints that are not simply true or false of each row, and so cannot be joined by &, | and ~.
+STATEMENTS = (Implies, Sos, AnyOf, AllDifferent, NoOverlap)
 
 
 def conjuncts(condition: Condition | None) -> list[Condition]:

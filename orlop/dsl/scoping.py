@@ -40,7 +40,8 @@ def _check_rebinding(node: Node, bound: Collection[str], name: str) -> None:
         if index in bound:
             raise mistake(
                 f"in {name!r}, the index {index!r} is summed over where forall or an outer sum already "
-                "binds it. Drop one of the two, or sum over a second index made with .alias(name)."
+                "binds it. Drop one of the two, or sum over a second index made with .alias(name). For "
+                "one side of a relation write over=j, where=arc[i, j]."
             )
     for child in node.children():
         _check_rebinding(child, {*bound, *over} if over else bound, name)

@@ -5,21 +5,26 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
-from orlop.data.schema import End, Field, Schema
+from orlop.data.schema import End, Schema
+from orlop.dsl import habits
 from orlop.dsl.functions import as_constraint
-from orlop.dsl.grammar import as_expr, as_indices, data_condition, data_expr
-from orlop.dsl.nodes import Condition, Expr, Member, Node, Operand, Read
+from orlop.dsl.grammar import as_domain, as_expr, data_expr
+from orlop.dsl.habits import spelt_out
+from orlop.dsl.nodes import Condition, Expr, Member, Node, Operand, Range, Read
 from orlop.dsl.notation import html, latex, markdown
 from orlop.dsl.origin import mistake
+from orlop.dsl.preparation import in_order_of_need, preparation
 from orlop.dsl.scoping import check_indices, check_symbols
 from orlop.dsl.symbols import (
     Beyond,
     BlackBox,
     Constraint,
     Declaration,
+    Domain,
     Goal,
     Index,
     Indices,
+    Input,
     Map,
     NamedExpression,
     Param,
@@ -29,9 +34,9 @@ from orlop.dsl.symbols import (
 )
 from orlop.errors import SpecError
 from orlop.model.command import as_function
+from orlop.model.inputs import Data, Named
 
 if TYPE_CHECKING:
-    from orlop.model.inputs import Data
     from orlop.model.model import Model
 
 D = TypeVar("D", bound=Declaration)
@@ -56,6 +61,10 @@ class Spec:
     def __repr__(self) -> str:
         return f"<Spec {self.name!r}: {len(self.declarations)} declarations>"
 
+    if not TYPE_CHECKING:
+        __getattr__ = habits.spec_attribute
+        __iadd__ = habits.refusal("write spec.constraint(name, relation) or spec.minimize(name, expr).")
+
     def _repr_html_(self) -> str:
         return html.document(self)
 
@@ -69,7 +78,7 @@ class Spec:
         """The spec as mathematics, in a complete LaTeX document."""
         return latex.document(self)
 
-    def compile(self, data: "Data" = None, **reading: str | bool | None) -> "Model":
+    def compile(self, data: Data = None, **reading: str | bool | None) -> "Model":
         """The model for some data: a dict, a folder, a file, or a list of these, the later winning.
 
         The keywords settle how ambiguous files are read.
@@ -79,28 +88,43 @@ class Spec:
 
         return Compilation(self, tuple(self.declarations), load(self.schema(), data, **reading)).model()
 
+    @spelt_out
     def set(
-        self, name: str, members: Iterable[Hashable] | None = None, *, doc: str = "", unit: str = ""
+        self, name: str, members: Iterable[Hashable] | Range | None = None, *, doc: str = "", unit: str = ""
     ) -> Index:
-        """An ordered set of labels, which is also its own index."""
+        """An ordered set of labels, which is also its own index. `ol.range` computes them from data."""
+        if isinstance(members, Range):
+            check_indices(members, (), name, "The ends of ol.range are scalars.")
+            return self._declare(Index(name, computed=members, doc=doc, unit=unit))
         if members is not None and (isinstance(members, str | Node) or not isinstance(members, Iterable)):
-            raise mistake(f"the members of {name!r} must be a list of labels, such as range(5).")
+            raise mistake(
+                f"the members of {name!r} must be a list of labels, such as range(5), or ol.range(n)."
+            )
         labels = None if members is None else tuple(members)
         if labels is not None and len(set(labels)) < len(labels):
             twice = next(label for place, label in enumerate(labels) if label in labels[:place])
             raise mistake(f"the set {name!r} has {twice!r} twice.")
         return self._declare(Index(name, labels, doc=doc, unit=unit))
 
-    def relation(self, name: str, *indices: Index, doc: str = "", unit: str = "") -> Relation:
-        """A set of tuples; with one index, a subset. `arc[i, j]` is a condition."""
+    @spelt_out
+    def relation(
+        self, name: str, *indices: Domain, where: Condition | None = None, doc: str = "", unit: str = ""
+    ) -> Relation:
+        """A set of tuples; with one index, a subset. `arc[i, j]` is a condition.
+
+        With `where` it is derived, and holds the tuples that meet the condition.
+        """
         if not indices:
             raise mistake(f"the relation {name!r} needs at least one index.")
-        return self._declare(Relation(name, as_indices(indices, repr(name)), doc=doc, unit=unit))
+        own, condition = as_domain(indices, repr(name), where)
+        check_indices(condition, own, name, "where= may use only the relation's own indices.")
+        return self._declare(Relation(name, own, None if where is None else condition, doc=doc, unit=unit))
 
+    @spelt_out
     def map(
         self,
         name: str,
-        *indices: Index,
+        *indices: Domain,
         to: Index,
         default: End | Member | None = None,
         doc: str = "",
@@ -109,12 +133,14 @@ class Spec:
         """A table of members of `to`, usable as a subscript. `default` is ol.BEFORE, ol.AFTER or a label."""
         if isinstance(default, Node) or not isinstance(to, Index):
             raise mistake(f"for {name!r}, to= is a set, and default= is ol.BEFORE, ol.AFTER or a label.")
-        return self._declare(Map(name, as_indices(indices, repr(name)), to, default, doc=doc, unit=unit))
+        return self._declare(Map(name, as_domain(indices, repr(name))[0], to, default, doc=doc, unit=unit))
 
+    @spelt_out
     def param(
         self,
         name: str,
-        *indices: Index,
+        *indices: Domain,
+        value: Operand | None = None,
         default: float | None = None,
         lb: float | None = None,
         ub: float | None = None,
@@ -123,52 +149,89 @@ class Spec:
         doc: str = "",
         unit: str = "",
     ) -> Param:
-        """Numbers from the data. With no `default`, a missing entry that the model reads is an error."""
-        own = as_indices(indices, repr(name))
-        for word, value in (("default", default), ("lb", lb), ("ub", ub)):
-            if value is not None and (not isinstance(value, numbers.Real) or value != value):
-                raise mistake(f"{word}= of the parameter {name!r} must be a number.")
+        """Numbers from the data. With no `default`, a missing entry that the model reads is an error.
+
+        With `value` they are derived from other data, when compiling and again when that changes.
+        """
+        own, domain = as_domain(indices, repr(name))
+        for word, number in (("default", default), ("lb", lb), ("ub", ub)):
+            if number is not None and (not isinstance(number, numbers.Real) or number != number):
+                raise mistake(
+                    f"{word}= of the parameter {name!r} must be a number. A formula goes in value=."
+                )
         if default is not None and ((lb is not None and default < lb) or (ub is not None and default > ub)):
             raise mistake(f"the default of {name!r} is outside its own lb= and ub=.")
+        formula = None if value is None else data_expr(value, "value=")
+        check_indices(formula, own, name, "Sum over it with ol.sum(..., over=), or list it after the name.")
         ends = _beyond(before, own, name, "before="), _beyond(after, own, name, "after=")
-        return self._declare(Param(name, own, default, lb, ub, *ends, doc=doc, unit=unit))
+        where = None if formula is None else domain
+        return self._declare(Param(name, own, default, lb, ub, *ends, formula, where, doc=doc, unit=unit))
 
+    @spelt_out
+    def prepare(
+        self,
+        function: Callable[..., Mapping[str, object]],
+        inputs: Sequence[Input | str],
+        outputs: Sequence[Input | str],
+        *,
+        doc: str = "",
+    ) -> None:
+        """Data that `function` computes, when compiling and again when an input changes.
+
+        Both lists name declared sets, relations, maps and parameters. The function gets each input by
+        keyword, as `model.data` gives it, and returns a dict with each output in a form that `compile` takes.
+        """
+        made = preparation(function, inputs, outputs, self._symbols, self.declarations, doc)
+        check_symbols(made.parts(), self._symbols, made.name)
+        in_order_of_need([*self.declarations, made])
+        self.declarations.append(made)
+
+    @spelt_out
     def var(
         self,
         name: str,
-        *indices: Index,
+        *indices: Domain,
         lb: Operand | None = None,
         ub: Operand | None = None,
         where: Condition | None = None,
         absent: Operand | None = None,
         before: OffEnd = None,
         after: OffEnd = None,
+        semicontinuous: bool = False,
         doc: str = "",
         unit: str = "",
     ) -> Variable:
-        """Continuous variables, free unless bounded. They exist only `where` the condition holds."""
-        return self._variable("continuous", name, indices, (lb, ub, absent), where, before, after, doc, unit)
+        """Continuous variables, free unless bounded. They exist only `where` the condition holds.
 
+        A `semicontinuous` one is 0, or between its bounds.
+        """
+        details = {"semicontinuous": semicontinuous, "doc": doc, "unit": unit}
+        return self._variable("continuous", name, indices, (lb, ub, absent), where, before, after, details)
+
+    @spelt_out
     def integer(
         self,
         name: str,
-        *indices: Index,
+        *indices: Domain,
         lb: Operand | None = None,
         ub: Operand | None = None,
         where: Condition | None = None,
         absent: Operand | None = None,
         before: OffEnd = None,
         after: OffEnd = None,
+        semicontinuous: bool = False,
         doc: str = "",
         unit: str = "",
     ) -> Variable:
-        """Integer variables, free unless bounded."""
-        return self._variable("integer", name, indices, (lb, ub, absent), where, before, after, doc, unit)
+        """Integer variables, free unless bounded. A `semicontinuous` one is 0, or between its bounds."""
+        details = {"semicontinuous": semicontinuous, "doc": doc, "unit": unit}
+        return self._variable("integer", name, indices, (lb, ub, absent), where, before, after, details)
 
+    @spelt_out
     def binary(
         self,
         name: str,
-        *indices: Index,
+        *indices: Domain,
         lb: Operand | None = None,
         ub: Operand | None = None,
         where: Condition | None = None,
@@ -179,22 +242,27 @@ class Spec:
         unit: str = "",
     ) -> Variable:
         """Variables that are 0 or 1."""
-        return self._variable("binary", name, indices, (lb, ub, absent), where, before, after, doc, unit)
+        details = {"doc": doc, "unit": unit}
+        return self._variable("binary", name, indices, (lb, ub, absent), where, before, after, details)
 
-    def choice(self, name: str, *indices: Index, of: Index, doc: str = "", unit: str = "") -> Variable:
+    @spelt_out
+    def choice(self, name: str, *indices: Domain, of: Domain, doc: str = "", unit: str = "") -> Variable:
         """One member of `of` for each index tuple, as binaries `name[*indices, of]` that sum to 1."""
-        return self._declare(
-            Variable(name, as_indices((*indices, of), repr(name)), "choice", doc=doc, unit=unit)
-        )
+        own, where = as_domain((*indices, of), repr(name))
+        if len(own) != len(as_domain(indices, repr(name))[0]) + 1:
+            raise mistake(f"of= of {name!r} must bring exactly one more index, which counts the options.")
+        return self._declare(Variable(name, own, "choice", where=where, doc=doc, unit=unit))
 
+    @spelt_out
     def expression(
         self, name: str, expr: Operand, forall: Indices | None = None, *, doc: str = "", unit: str = ""
     ) -> NamedExpression:
         """A named quantity, reusable and reported in the solution."""
-        body, indices = as_expr(expr), as_indices(forall, "forall=")
+        body, (indices, where) = as_expr(expr), as_domain(forall, "forall=")
         check_indices(body, indices, name, _SUM_OR_FORALL)
-        return self._declare(NamedExpression(name, indices, body, doc=doc, unit=unit))
+        return self._declare(NamedExpression(name, indices, body, where, doc=doc, unit=unit))
 
+    @spelt_out
     def constraint(
         self,
         name: str,
@@ -202,24 +270,32 @@ class Spec:
         forall: Indices | None = None,
         where: Condition | None = None,
         *,
+        penalty: Operand | None = None,
         doc: str = "",
         unit: str = "",
-    ) -> None:
-        """One row for each tuple of `forall` where the condition holds."""
-        statement, indices = as_constraint(relation), as_indices(forall, "forall=")
-        condition = None if where is None else data_condition(where, "where=")
+    ) -> Named:
+        """One row for each tuple of `forall` where the condition holds.
+
+        With a `penalty` a row may be broken, at that price for each unit, in every objective.
+        """
+        statement, (indices, condition) = as_constraint(relation), as_domain(forall, "forall=", where)
+        price = None if penalty is None else data_expr(penalty, "penalty=")
         check_indices(statement, indices, name, _SUM_OR_FORALL)
         check_indices(condition, indices, name, "where= may use only the indices in forall=.")
-        self._declare(Constraint(name, indices, statement, condition, doc=doc, unit=unit))
+        check_indices(price, indices, name, "penalty= may use only the indices in forall=.")
+        return self._declare(Constraint(name, indices, statement, condition, price, doc=doc, unit=unit))
 
-    def minimize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> None:
+    @spelt_out
+    def minimize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> Named:
         """An objective. The first that is declared is the default."""
-        self._goal("minimize", name, expr, doc, unit)
+        return self._goal("minimize", name, expr, doc, unit)
 
-    def maximize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> None:
+    @spelt_out
+    def maximize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> Named:
         """An objective. The first that is declared is the default."""
-        self._goal("maximize", name, expr, doc, unit)
+        return self._goal("maximize", name, expr, doc, unit)
 
+    @spelt_out
     def black_box(
         self,
         name: str,
@@ -251,56 +327,52 @@ class Spec:
             raise mistake(
                 f"outputs= of {name!r} maps each output's name to its indices, such as {{'power': ()}}."
             )
-        made = {
-            output: self._declare(Variable(output, as_indices(indices, repr(output)), "output"))
-            for output, indices in outputs.items()
-        }
+        domains = {output: as_domain(indices, repr(output)) for output, indices in outputs.items()}
+        if any(where is not None for _, where in domains.values()):
+            raise mistake(f"an output of {name!r} is a full array: list sets for it, not a relation.")
+        made = {out: self._declare(Variable(out, own, "output")) for out, (own, _) in domains.items()}
         self._declare(
             BlackBox(name, simulate, tuple(inputs), tuple(made.values()), batch, doc=doc, unit=unit)
         )
         return made
 
     def schema(self) -> Schema:
-        """What this spec asks of its data."""
-        inputs = [each for each in self._symbols.values() if isinstance(each, Index | Relation | Map | Param)]
-        fields = {symbol.name: _field(symbol) for symbol in inputs}
-        sets = [symbol for symbol in inputs if isinstance(symbol, Index)]
-        index_sets = {each.name: each.name for each in sets}
-        for alias in (alias for each in sets for alias in each.aliases.values()):
-            if alias.name in index_sets or alias.name in fields:
-                raise SpecError(f"{alias.origin}: the name {alias.name!r} is already taken.")
-            index_sets[alias.name] = alias.set.name
-        return Schema(fields, index_sets)
+        """What this spec asks of its data, and what it derives from that."""
+        from orlop.dsl.compiler.derived import schema
+
+        return schema(self.declarations)
 
     def _variable(
         self,
         kind: Literal["continuous", "integer", "binary"],
         name: str,
-        indices: tuple[Index, ...],
+        indices: tuple[Domain, ...],
         numbers: tuple[Operand | None, Operand | None, Operand | None],
         where: Condition | None,
         before: OffEnd,
         after: OffEnd,
-        doc: str,
-        unit: str,
+        details: Mapping[str, Any],
     ) -> Variable:
-        own = as_indices(indices, repr(name))
+        own, condition = as_domain(indices, repr(name), where)
+        if not isinstance(details.get("semicontinuous", False), bool):
+            raise mistake(f"semicontinuous= of {name!r} is True or False. Its range goes in lb= and ub=.")
+        if details.get("semicontinuous") and numbers[0] is None and numbers[1] is None:
+            raise mistake(f"{name!r} is 0 or between its bounds, so it needs lb= or ub=.")
         lb, ub, absent = (
             None if value is None else data_expr(value, word)
             for word, value in zip(("lb=", "ub=", "absent="), numbers, strict=True)
         )
-        condition = None if where is None else data_condition(where, "where=")
         for tree in (lb, ub, absent, condition):
             check_indices(tree, own, name, _OWN_INDICES)
         ends = _beyond(before, own, name, "before="), _beyond(after, own, name, "after=")
-        return self._declare(Variable(name, own, kind, lb, ub, condition, absent, *ends, doc=doc, unit=unit))
+        return self._declare(Variable(name, own, kind, lb, ub, condition, absent, *ends, **details))
 
     def _goal(
         self, sense: Literal["minimize", "maximize"], name: str, expr: Operand, doc: str, unit: str
-    ) -> None:
+    ) -> Goal:
         body = as_expr(expr)
         check_indices(body, (), name, "An objective is one number: sum over it with ol.sum(..., over=).")
-        self._declare(Goal(name, sense, body, doc=doc, unit=unit))
+        return self._declare(Goal(name, sense, body, doc=doc, unit=unit))
 
     def _declare(self, declaration: D) -> D:
         name = declaration.name
@@ -346,16 +418,3 @@ def _beyond(given: OffEnd, indices: tuple[Index, ...], name: str, word: str) -> 
             ends[index.name], others, name, f"{word} may use only the indices other than {index.name!r}."
         )
     return ends
-
-
-def _field(symbol: Index | Relation | Map | Param) -> Field:
-    details: dict[str, Any] = {"doc": symbol.doc, "unit": symbol.unit}
-    if isinstance(symbol, Index):
-        return Field(symbol.name, "set", members=symbol.members, **details)
-    details["indices"] = tuple(index.name for index in symbol.indices)
-    details["sets"] = tuple(index.set.name for index in symbol.indices)
-    if isinstance(symbol, Relation):
-        return Field(symbol.name, "relation", **details)
-    if isinstance(symbol, Map):
-        return Field(symbol.name, "map", target=symbol.set.name, default=symbol.default, **details)
-    return Field(symbol.name, "param", default=symbol.default, lb=symbol.lb, ub=symbol.ub, **details)

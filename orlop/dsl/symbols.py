@@ -2,19 +2,34 @@
 
 import datetime
 import numbers
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from orlop.dsl.nodes import Condition, Edge, Expr, Holds, Label, Mapped, Member, Node, Position, Read
+from orlop.dsl.nodes import (
+    Condition,
+    Edge,
+    Expr,
+    Holds,
+    Label,
+    Mapped,
+    Member,
+    Node,
+    Number,
+    Position,
+    Range,
+    Read,
+    Size,
+    Sum,
+)
 from orlop.dsl.origin import here, mistake
 
 # For each index by name, what lies off that end of it.
 Beyond: TypeAlias = Mapping[str, Expr]
-Subscripts: TypeAlias = Member | tuple[Member, ...]
+Subscripts: TypeAlias = "Member | Relation | tuple[Member | Relation, ...]"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +48,7 @@ class Declaration:
             yield from (each for each in (values if several else (value,)) if isinstance(each, Node))
 
     def __repr__(self) -> str:
-        indices = ", ".join(index.name for index in getattr(self, "indices", ()))
+        indices = ", ".join(index.name for index in vars(self).get("indices", ()))
         return f"<{type(self).__name__} {self.name}{f'[{indices}]' if indices else ''}>"
 
 
@@ -50,6 +65,7 @@ class Index(Symbol, Position):
 
     members: tuple[Any, ...] | None = None
     of: "Index | None" = None
+    computed: Range | None = None
     aliases: dict[str, "Index"] = field(default_factory=dict, init=False)
 
     @property
@@ -61,7 +77,7 @@ class Index(Symbol, Position):
         return {self.name: self}
 
     def parts(self) -> Iterator[Node]:
-        return iter(())
+        return iter(() if self.computed is None else (self.computed,))
 
     def alias(self, name: str) -> "Index":
         """A second index over the same set."""
@@ -77,16 +93,33 @@ class Index(Symbol, Position):
     def last(self) -> Position:
         return Edge(self.set, "last")
 
-
-Indices: TypeAlias = Index | tuple[Index, ...] | list[Index]
+    @property
+    def size(self) -> Expr:
+        """The number of members."""
+        return Size(self.set)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Relation(Symbol, Condition):
+    """With `where` it is derived: it holds the tuples that meet that condition."""
+
     indices: tuple[Index, ...]
+    where: Condition | None = None
 
     def __getitem__(self, at: Subscripts) -> Condition:
         return Holds(self, subscripts(self, at))
+
+    @property
+    def size(self) -> Expr:
+        """The number of tuples."""
+        # Indices of its own, so that it can stand where the relation's are bound.
+        own = tuple(Index(f"{index.name}″", of=index.set) for index in self.indices)
+        return Sum(Number(1.0), own, Holds(self, own))
+
+
+# A relation stands for its indices and its condition.
+Domain: TypeAlias = Index | Relation
+Indices: TypeAlias = Domain | Sequence[Domain]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,12 +138,16 @@ class Map(Symbol, Position):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Param(Symbol, Expr):
+    """With a `formula` it is derived, at the tuples `where` the condition holds."""
+
     indices: tuple[Index, ...]
     default: float | None = None
     lb: float | None = None
     ub: float | None = None
     before: Beyond = field(default_factory=dict)
     after: Beyond = field(default_factory=dict)
+    formula: Expr | None = None
+    where: Condition | None = None
 
     def __getitem__(self, at: Subscripts) -> Expr:
         return Read(self, subscripts(self, at))
@@ -128,6 +165,7 @@ class Variable(Symbol, Expr):
     absent: Expr | None = None
     before: Beyond = field(default_factory=dict)
     after: Beyond = field(default_factory=dict)
+    semicontinuous: bool = False
 
     @cached_property
     def has_variables(self) -> bool:
@@ -141,6 +179,7 @@ class Variable(Symbol, Expr):
 class NamedExpression(Symbol, Expr):
     indices: tuple[Index, ...]
     body: Expr
+    where: Condition | None = None
 
     @cached_property
     def has_variables(self) -> bool:
@@ -155,6 +194,7 @@ class Constraint(Declaration):
     indices: tuple[Index, ...]
     relation: Condition
     where: Condition | None = None
+    penalty: Expr | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,6 +220,18 @@ class BlackBox(Declaration):
     batch: bool
 
 
+Input: TypeAlias = Index | Relation | Map | Param
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Preparation(Declaration):
+    """Data that a function of the user's computes from other data."""
+
+    function: Callable[..., Mapping[Any, Any]]
+    inputs: tuple[Input, ...]
+    outputs: tuple[Input, ...]
+
+
 def as_position(value: Any, of: Index, role: str) -> Position:
     if isinstance(value, Map):
         value = value[()]
@@ -192,6 +244,10 @@ def as_position(value: Any, of: Index, role: str) -> Position:
             f"{role} needs a member of {of.name!r}, but got a number. To look a member up, declare a "
             f"spec.map(..., to={of.name}); to use a member as a number, write .position or .value."
         )
+    if isinstance(value, slice):
+        raise mistake(
+            f"{role} needs an index or a label, not a slice. Write ol.sum(x[i, t], over=t) for a sum."
+        )
     if not isinstance(value, str | numbers.Real | datetime.date | np.datetime64):
         raise mistake(f"{role} needs an index or a label of {of.name!r}, not {type(value).__name__}.")
     return Label(of, value)
@@ -201,6 +257,10 @@ def subscripts(
     symbol: Relation | Map | Param | Variable | NamedExpression, given: Any
 ) -> tuple[Position, ...]:
     given = given if isinstance(given, tuple) else (given,)
+    if any(isinstance(each, Relation) for each in given):
+        given = tuple(
+            one for each in given for one in (each.indices if isinstance(each, Relation) else [each])
+        )
     written = f"{symbol.name}[{', '.join(index.name for index in symbol.indices)}]"
     if len(given) != len(symbol.indices):
         needs = f"is {written}" if symbol.indices else "takes no subscript"

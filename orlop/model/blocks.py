@@ -15,6 +15,8 @@ from orlop.model.arrays import Ints
 # "helper": made by a rewrite or a driver. "output": computed by a black box.
 Role: TypeAlias = Literal["declared", "choice", "helper", "output"]
 DECIDED: tuple[Role, ...] = ("declared", "choice")
+# The last axis of a constraint that its rewrite states as several rows: for each case, or for each value.
+CASE, VALUE = INNER = "case number", "taken value"
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 # Solvers allow 1e-6 themselves, so a little more is needed to accept what they accept.
 TOLERANCE = 2e-6
 ROUNDING = 1e-4
-# Only continuous terms widen a row's tolerance. If whole ones did, a large M would hide the very
+# Only continuous terms widen a row's tolerance. If integer ones did, a large M would hide the very
 # violation that a nearly-integer binary lets through.
 _PER_CONTINUOUS_UNIT = 1e-8
-_PER_WHOLE_UNIT = 1e-14
+_PER_INTEGER_UNIT = 1e-14
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Verdict:
 
 
 def rounded(point: Floats, integer: Bools) -> Floats:
-    """A copy of the point with its nearly whole integers made whole."""
-    whole = np.round(point)
-    snapped: Floats = np.where(integer & (np.abs(point - whole) <= ROUNDING), whole, point) + 0.0
+    """A copy of the point with its nearly integral values rounded."""
+    nearest = np.round(point)
+    snapped: Floats = np.where(integer & (np.abs(point - nearest) <= ROUNDING), nearest, point) + 0.0
     return snapped
 
 
@@ -46,11 +46,11 @@ def check(model: "Model", point: Floats) -> Verdict:
     if not np.isfinite(point).all():
         name = columns.blocks.describe(int(np.argmin(np.isfinite(point))))
         return Verdict(np.inf, f"{name} has no finite value")
-    slack = np.abs(point) * np.where(columns.integer, _PER_WHOLE_UNIT, _PER_CONTINUOUS_UNIT)
+    slack = np.abs(point) * np.where(columns.integer, _PER_INTEGER_UNIT, _PER_CONTINUOUS_UNIT)
     fractions = np.where(columns.integer, np.abs(point - np.round(point)), 0.0)
     tests = [
         (excess(point, columns.lower, columns.upper), slack, columns.blocks, "is outside its bounds by"),
-        (fractions, np.zeros(len(point)), columns.blocks, "is off a whole number by"),
+        (fractions, np.zeros(len(point)), columns.blocks, "is off an integer by"),
     ]
 
     def test_rows(rows: Rows, active: Bools | bool) -> None:

@@ -20,6 +20,10 @@ class Rule:
         """The outputs (points × outputs) for the operands (points × operands)."""
         raise NotImplementedError
 
+    def strict_values(self, operands: Floats) -> Floats:
+        """As `values`, but NaN outside the domain to which the model's rows hold the operands."""
+        return self.values(operands)
+
     def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats] | None:
         """Bounds on the outputs from bounds on the operands, where the rule knows any."""
         return None

@@ -9,7 +9,7 @@ import pandas as pd
 
 from orlop.errors import DataError, suggestion
 from orlop.model.arrays import Floats
-from orlop.model.blocks import Block, label_text, subscripted
+from orlop.model.blocks import INNER, Block, label_text, subscripted
 from orlop.model.cells import cell_text, fact_text, is_number
 from orlop.model.matching import member_positions
 from orlop.model.parts import Rows
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
 _MOST_LINES = 50
 _MOST_NAMES = 25
+_MOST_MOVES = 5
 
 
 def row_text(model: "Model", name: str, labels: Sequence[Any]) -> str:
@@ -43,22 +44,18 @@ def row_text(model: "Model", name: str, labels: Sequence[Any]) -> str:
     ]
     if not found:
         raise DataError(f"{subscripted(name, labels)} does not exist: its `where` leaves it out.")
-    lines = []
-    for rows, number in found[:_MOST_LINES]:
-        relation = _relation(model, rows, number)
-        if rows is implications.rows:
-            trigger = model.columns.blocks.describe(implications.trigger[number])
-            relation = f"if {trigger} == {int(implications.when[number])} then {relation}"
-        lines.append(f"{rows.blocks.describe(number)}: {relation}")
+    lines = [f"{rows.blocks.describe(k)}: {algebra(model, rows, k)}" for rows, k in found[:_MOST_LINES]]
     return "\n".join(lines + [f"and {len(found) - _MOST_LINES:,} more"] * (len(found) > _MOST_LINES))
 
 
 def _positions(block: Block, labels: Sequence[Any]) -> dict[str, int]:
-    if len(labels) != len(block.axes):
+    if len(labels) != len(block.axes) and not (
+        len(labels) < len(block.axes) and block.axes[-1].name in INNER
+    ):
         wanted = _indices(block) or "none"
         raise DataError(f"{block.name!r} takes {len(block.axes)} label(s) ({wanted}), not {len(labels)}.")
     positions = {}
-    for axis, label in zip(block.axes, labels, strict=True):
+    for axis, label in zip(block.axes, labels, strict=False):
         positions[axis.name] = int(member_positions(axis.members, [label])[0])
         if positions[axis.name] < 0:
             alike = [each for each in axis.members[:10_000] if label_text(each) == str(label)]
@@ -75,13 +72,24 @@ def _entries(block: Block, wanted: dict[str, int]) -> list[int]:
     return list(np.flatnonzero(chosen).tolist())
 
 
-def _relation(model: "Model", rows: Rows, number: int) -> str:
+def algebra(model: "Model", rows: Rows, number: int, most_terms: int | None = None) -> str:
+    """One of a model's rows or implications, with its numbers and labels."""
+    switched, relation = model.implications, relation_text(model, rows, number, most_terms)
+    if rows is not switched.rows:
+        return relation
+    trigger = model.columns.blocks.describe(switched.trigger[number])
+    return f"if {trigger} == {int(switched.when[number])} then {relation}"
+
+
+def relation_text(model: "Model", rows: Rows, number: int, most_terms: int | None) -> str:
     row = rows.matrix[[number]].sorted_indices()
     terms = ""
-    for column, factor in zip(row.indices, row.data, strict=True):
+    for column, factor in zip(row.indices[:most_terms], row.data, strict=False):
         sign = (" - " if factor < 0 else " + ") if terms else "-" * bool(factor < 0)
         size = "" if abs(factor) == 1 else f"{abs(factor):.12g} "
         terms += f"{sign}{size}{model.columns.blocks.describe(column)}"
+    if most_terms is not None and row.nnz > most_terms:
+        terms += f" + ({row.nnz - most_terms:,} more terms)"
     terms = terms or "0"
     lower, upper = rows.lower[number] + 0.0, rows.upper[number] + 0.0
     if lower == upper:
@@ -89,6 +97,25 @@ def _relation(model: "Model", rows: Rows, number: int) -> str:
     if lower == -np.inf:
         return f"{terms} <= {upper:.12g}"
     return f"{terms} >= {lower:.12g}" if upper == np.inf else f"{lower:.12g} <= {terms} <= {upper:.12g}"
+
+
+def unbounded_text(model: "Model", ray: Floats | None) -> str:
+    """The objective that has no limit, and the variables that move along the ray, those that gain first."""
+    objective, columns = model.objective, model.columns
+    opening = f"{objective.name!r} {'falls' if objective.sign > 0 else 'rises'} without limit"
+    if ray is None:
+        return f"{opening}: a bound or a constraint is missing."
+    moving = np.abs(ray) > 1e-9 * np.abs(ray).max()
+    moving = np.flatnonzero(moving & columns.decisions() if (moving & columns.decisions()).any() else moving)
+    moving = moving[np.argsort(objective.sign * (objective.coefficients * ray)[moving], kind="stable")]
+    moves = [
+        f"{columns.blocks.describe(k)} {'rises' if ray[k] > 0 else 'falls'}" for k in moving[:_MOST_MOVES]
+    ]
+    if len(rest := np.sort(moving[_MOST_MOVES:])):
+        names = ", ".join(block.name for block in list(columns.blocks.take(rest))[:_MOST_MOVES])
+        moves.append(f"{len(rest):,} more of {names} move")
+    listed = " and ".join(filter(None, (", ".join(moves[:-1]), moves[-1])))
+    return f"{opening} as {listed}: a bound or a constraint is missing."
 
 
 def block_tables(model: "Model") -> dict[str, pd.DataFrame]:

@@ -20,9 +20,9 @@ def numbered_columns(
     role: Role = "declared",
 ) -> Columns:
     """One block of columns, labelled by number. Bounds and integrality may be scalars."""
-    whole = np.broadcast_to(integer, count).astype(bool)
+    integral = np.broadcast_to(integer, count).astype(bool)
     return Columns(
-        _filled(lower, count), _filled(upper, count), whole, Blocks([Block.numbered(name, count, role)])
+        _filled(lower, count), _filled(upper, count), integral, Blocks([Block.numbered(name, count, role)])
     )
 
 

@@ -29,8 +29,8 @@ class Front:
 
     def __repr__(self) -> str:
         count = f"{len(self.solutions)} point{'' if len(self.solutions) == 1 else 's'}"
-        whole = ", complete" if self.complete else ""
-        return f"<Front {self.status}, {count}{whole}{': ' + self.message if self.message else ''}>"
+        complete = ", complete" if self.complete else ""
+        return f"<Front {self.status}, {count}{complete}{': ' + self.message if self.message else ''}>"
 
     @cached_property
     def table(self) -> pd.DataFrame:

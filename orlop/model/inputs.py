@@ -1,8 +1,8 @@
 """The types of what users pass to a model, a solver or a driver."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 import pandas as pd
 
@@ -11,11 +11,30 @@ from orlop.model.arrays import Floats
 if TYPE_CHECKING:
     from orlop.model.solution import Solution
 
+
+class Named(Protocol):
+    """What a declaration of a spec returns."""
+
+    @property
+    def name(self) -> str: ...
+
+
+class Statement(Protocol):
+    """A relation in a spec's symbols, such as `x[i] <= 5`."""
+
+    @property
+    def has_variables(self) -> bool: ...
+
+
+Name: TypeAlias = str | Named
+Relations: TypeAlias = Statement | Iterable[Statement]
+# Keys are names or symbols. A Mapping is invariant in its keys, so no one type would take both.
+_ByName: TypeAlias = Mapping[Any, Any]
 FilePath: TypeAlias = str | os.PathLike[str]
 # One layer of data, or a list of layers in which the later wins.
-Data: TypeAlias = FilePath | Mapping[str, Any] | pd.DataFrame | Sequence["Data"] | None
+Data: TypeAlias = FilePath | _ByName | pd.DataFrame | Sequence["Data"] | None
 # By variable: a number for all entries, a Series or dict by label, or an array in set order.
-Values: TypeAlias = Mapping[str, Any]
+Values: TypeAlias = _ByName
 Start: TypeAlias = Union["Solution", Values, Floats, None]
 # Gets each new checked incumbent, and stops the solve by returning true.
 Callback: TypeAlias = Callable[["Solution"], object]

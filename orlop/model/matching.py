@@ -2,7 +2,7 @@
 
 import datetime
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,39 @@ import pandas as pd
 from orlop.errors import DataError, suggestion
 from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import DECIDED, Block, Blocks, plain, subscripted
+from orlop.model.inputs import Name
 
 
-def find_variable(blocks: Blocks, name: str) -> Block:
+def _is_symbol(given: object) -> bool:
+    """Whether something is what a declaration of a spec returned."""
+    return hasattr(type(given), "parts") and isinstance(getattr(given, "name", None), str)
+
+
+def name_of(given: object) -> Any:
+    """The name of a symbol. Anything else stays as it is, for the caller to know or refuse."""
+    if _is_symbol(given):
+        return given.name  # type: ignore[attr-defined]
+    if hasattr(type(given), "has_variables"):
+        symbol = getattr(given, "symbol", None)
+        remedy = (
+            "declare it with spec.expression"
+            if symbol is None
+            else f"write {symbol.name!r} or the bare symbol"
+        )
+        raise DataError(f"An expression stands where a name is needed: {remedy}, and pick labels afterwards.")
+    return given
+
+
+def names_in(given: object) -> list[Any]:
+    """One name or symbol, or several, as a list of names."""
+    several = isinstance(given, Iterable) and not (
+        isinstance(given, str) or hasattr(type(given), "has_variables")
+    )
+    return [name_of(each) for each in given] if several else [name_of(given)]  # type: ignore[attr-defined]
+
+
+def find_variable(blocks: Blocks, name: Name) -> Block:
+    name = str(name_of(name))
     if name not in blocks or blocks[name].role not in DECIDED:
         known = [block.name for block in blocks if block.role in DECIDED]
         raise DataError(f"The model has no variable {name!r}.{suggestion(name, known)}")
@@ -38,7 +68,9 @@ def from_xarray(value: Any) -> Any:
     return value.to_series() if value.ndim else value.values[()]
 
 
-def match(block: Block, given: Any, *, skip_unknown: bool = False) -> tuple[Ints, Floats]:
+def match(
+    block: Block, given: Any, *, skip_unknown: bool = False, infinite: bool = False
+) -> tuple[Ints, Floats]:
     """The entries of the block that `given` speaks of, and their values.
 
     A number goes to every entry. A Series, DataFrame, DataArray or dict is matched by label and may leave
@@ -58,8 +90,9 @@ def match(block: Block, given: Any, *, skip_unknown: bool = False) -> tuple[Ints
             raise DataError(f"{block.name!r} has shape {block.shape}, but the values have {values.shape}.")
         else:
             values = values.ravel() if block.positions is None else values[tuple(block.positions)]
-    if not np.isfinite(values).all():
-        bad = int(np.argmin(np.isfinite(values)))
+    sound = ~np.isnan(values) if infinite else np.isfinite(values)
+    if not sound.all():
+        bad = int(np.argmin(sound))
         raise DataError(f"The value given for {block.describe(int(entries[bad]))} is {values[bad]}.")
     return entries, values
 

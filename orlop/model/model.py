@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from orlop.errors import DataError, FormError, SolverError, SpecError, suggestion
-from orlop.model import display
+from orlop.model import display, focus, soft
 from orlop.model.arrays import Floats, Ints, widen
 from orlop.model.big_m import BigM, derive_big_m
 from orlop.model.blocks import Block
 from orlop.model.definitions import Definition
-from orlop.model.inputs import Data, Values
-from orlop.model.matching import find_variable, match
-from orlop.model.parts import Columns, Implications, Objective, Rows
+from orlop.model.inputs import Data, Name, Relations, Values
+from orlop.model.matching import find_variable, match, name_of, names_in
+from orlop.model.parts import Columns, GlobalConstraint, Implications, Objective, Rows
 from orlop.model.solution import Solution, checked_solution
 
 
@@ -35,7 +35,7 @@ class Source(Protocol):
 
     def with_data(self, data: Data) -> "Model": ...
 
-    def with_rows(self, name: str, relations: Any) -> "Model": ...
+    def with_rows(self, name: str, relations: Relations) -> "Model": ...
 
 
 class Size(NamedTuple):
@@ -45,19 +45,27 @@ class Size(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Fix:
+class _Given:
+    """Values that the user gave for some entries of a block: a fix, or the prices of a soft constraint."""
+
     block: Block
     entries: Ints
     values: Floats
     everywhere: float | None
 
+    @classmethod
+    def of(cls, block: Block, given: Any, *, infinite: bool = False) -> "_Given":
+        entries, values = match(block, given, infinite=infinite)
+        return cls(block, entries, values, float(given) if np.isscalar(given) else None)  # type: ignore[arg-type]
+
     def on(self, block: Block) -> tuple[Ints, Floats]:
-        """The same fix on a recompiled block, whose members may have changed."""
+        """The same values on a recompiled block, whose members may have changed."""
         if block is self.block or not block.axes:
             return self.entries, self.values
         if self.everywhere is not None:
-            return match(block, self.everywhere)
-        return match(block, self.block.take(self.entries).labelled(self.values), skip_unknown=True)
+            return match(block, self.everywhere, infinite=True)
+        labelled = self.block.take(self.entries).labelled(self.values)
+        return match(block, labelled, skip_unknown=True, infinite=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,10 +80,13 @@ class Model:
     definitions: tuple[Definition, ...] = ()
     source: Source | None = None
     relaxed: bool = False
-    _fixes: tuple[_Fix, ...] = ()
+    _fixes: tuple[_Given, ...] = ()
     _unfixed: Columns | None = None
     _derived: bool = False
     _kept_integer: frozenset[str] = frozenset()
+    global_constraints: tuple[GlobalConstraint, ...] = ()
+    _prices: tuple[_Given, ...] = ()
+    _focused: bool = False
 
     def __repr__(self) -> str:
         rows, columns, nonzeros = self.size
@@ -93,7 +104,7 @@ class Model:
 
     @property
     def data(self) -> Mapping[str, Any]:
-        """The inputs, by name."""
+        """The inputs, and what is derived from them, by name."""
         return {} if self.source is None else self.source.data
 
     @cached_property
@@ -107,28 +118,32 @@ class Model:
         """The model with some data changed. Only the blocks that read it are compiled again."""
         return self._carried_to(self._compiler("with_data").with_data(data))
 
-    def add_rows(self, name: str, relations: Any) -> "Model":
+    def add_rows(self, name: str, relations: Relations) -> "Model":
         """The model with one more block of rows: a relation in the spec's symbols, or a list of them."""
         return self._carried_to(self._compiler("add_rows").with_rows(name, relations))
 
     def fix(self, values: Values) -> "Model":
         """The model with variables held at values. A value outside its bounds makes it infeasible."""
-        fixes = []
-        for name, given in values.items():
-            block = find_variable(self.columns.blocks, name)
-            entries, numbers = match(block, given)
-            fixes.append(_Fix(block, entries, numbers, float(given) if np.isscalar(given) else None))  # type: ignore[arg-type]
-        return self._fixed(tuple(fixes))
+        blocks = self.columns.blocks
+        return self._fixed(
+            tuple(_Given.of(find_variable(blocks, name), given) for name, given in _items("fix", values))
+        )
 
-    def relax(self, keep: str | Iterable[str] = ()) -> "Model":
+    def soften(self, prices: Values) -> "Model":
+        """The model in which constraints may be broken, at a price for each unit, in every objective.
+
+        A price is a number or values by label. Rows with none, or with an infinite one, stay hard.
+        """
+        blocks = ((soft.find_constraint(self, name).blocks[name], p) for name, p in _items("soften", prices))
+        return self._softened(tuple(_Given.of(block, given, infinite=True) for block, given in blocks))
+
+    def relax(self, keep: Name | Iterable[Name] = ()) -> "Model":
         """The relaxation in which only the variables in `keep` stay integer.
 
         An implication whose binary is relaxed then means its big-M row.
         """
         blocks, integer = self.columns.blocks, np.zeros(len(self.columns), bool)
-        names = frozenset(
-            find_variable(blocks, name).name for name in ([keep] if isinstance(keep, str) else keep)
-        )
+        names = frozenset(find_variable(blocks, name).name for name in names_in(keep))
         for span in map(blocks.span, names):
             integer[span] = self.columns.integer[span]
         return replace(
@@ -136,6 +151,7 @@ class Model:
             columns=replace(self.columns, integer=integer),
             _unfixed=None if self._unfixed is None else replace(self._unfixed, integer=integer),
             relaxed=True,
+            global_constraints=(),
             _kept_integer=names & self._kept_integer if self.relaxed else names,
         )
 
@@ -146,7 +162,7 @@ class Model:
         """
         columns = self.columns
         point = np.where(columns.lower == columns.upper, columns.lower, np.nan)
-        for name, given in values.items():
+        for name, given in _items("evaluate", values):
             entries, numbers = match(find_variable(columns.blocks, name), given)
             point[columns.blocks.span(name)][entries] = numbers
         missing = np.isnan(point) & columns.decisions()
@@ -154,14 +170,15 @@ class Model:
             raise DataError(f"No value is given for {columns.blocks.describe(int(np.argmax(missing)))}.")
         return checked_solution(self, point, recompute="all")
 
-    def row(self, name: str, *labels: Any) -> str:
+    def row(self, name: Name, *labels: object) -> str:
         """One row of a constraint as the solver gets it, with its numbers and labels."""
-        return display.row_text(self, name, labels)
+        return display.row_text(self, name_of(name), labels)
 
     # What follows serves backends and drivers.
 
-    def aimed_at(self, objective: str) -> "Model":
+    def aimed_at(self, objective: Name) -> "Model":
         """The model with the named objective first."""
+        objective = name_of(objective)
         names = [each.name for each in self.objectives]
         if objective not in names:
             raise SpecError(f"The model has no objective {objective!r}.{suggestion(objective, names)}")
@@ -169,12 +186,31 @@ class Model:
             return self
         return replace(self, objectives=tuple(sorted(self.objectives, key=lambda o: o.name != objective)))
 
+    def focused(self, keep: Iterable[str] = ()) -> "Model":
+        """The model without the rewrites that serve only objectives other than the first and those in `keep`.
+
+        A model that a driver has changed stays as it is, since its rows may read any objective.
+        """
+        if self._focused:
+            focus.refuse_unencoded(self)
+        if len(self.objectives) < 2 or self._derived or self._focused:
+            return self
+        idle = {each.name for each in self.objectives[1:]}
+        return focus.focused(self, idle - set(keep)) if keep else self._focus or self
+
+    @cached_property
+    def _focus(self) -> "Model | None":
+        # Never the model itself, which would then wait for the garbage collector.
+        found = focus.focused(self, {each.name for each in self.objectives[1:]})
+        return None if found is self else found
+
     def derive(self, **parts: Any) -> "Model":
         """A model with some arrays replaced, which can be solved but not compiled again.
 
         Columns may be appended, and the other parts are then widened to match. Pass `source=None` if
-        the existing columns move.
+        the existing columns move. Global constraints stay only as their rewrites, unless they are passed.
         """
+        parts.setdefault("global_constraints", ())
         model = replace(self, _fixes=(), _unfixed=None, _derived=True, **parts)
         width = len(model.columns)
         return replace(
@@ -222,25 +258,43 @@ class Model:
         return self.source
 
     def _carried_to(self, model: "Model") -> "Model":
+        if self._prices:
+            model = model._softened(self._prices)
         if self.objectives:
             model = model.aimed_at(self.objective.name)
         if self._fixes:
             model = model._fixed(self._fixes)
+        if self._focused:
+            model = model.focused()
         return model.relax(self._kept_integer) if self.relaxed else model
 
-    def _fixed(self, fixes: tuple[_Fix, ...]) -> "Model":
+    def _softened(self, given: tuple[_Given, ...]) -> "Model":
+        prices: dict[str, tuple[Ints, Floats]] = {}
+        for each in given:
+            name = each.block.name
+            old, new = prices.get(name), each.on(soft.find_constraint(self, name).blocks[name])
+            prices[name] = new if old is None else (np.append(old[0], new[0]), np.append(old[1], new[1]))
+        return replace(soft.softened(self, prices), _prices=self._prices + given) if given else self
+
+    def _fixed(self, fixes: tuple[_Given, ...]) -> "Model":
         unfixed = self.columns if self._unfixed is None else self._unfixed
         lower, upper = self.columns.lower.copy(), self.columns.upper.copy()
         for fix in fixes:
             entries, values = fix.on(unfixed.blocks[fix.block.name])
             at = entries + unfixed.blocks.span(fix.block.name).start
-            # Values often come from a solver, a hair off a whole number or outside a bound.
+            # Values often come from a solver, a hair off an integer or outside a bound.
             values = _snapped(values, np.where(unfixed.integer[at], np.round(values), values))
             values = _snapped(values, np.clip(values, unfixed.lower[at], unfixed.upper[at]))
             lower[at] = np.maximum(unfixed.lower[at], values)
             upper[at] = np.minimum(unfixed.upper[at], values)
         columns = replace(self.columns, lower=lower, upper=upper)
         return replace(self, columns=columns, _fixes=self._fixes + fixes, _unfixed=unfixed)
+
+
+def _items(method: str, values: Values) -> list[tuple[str, Any]]:
+    if not hasattr(values, "items"):
+        raise DataError(f"{method} takes a dict of values by name, not {type(values).__name__}.")
+    return [(name_of(name), given) for name, given in values.items()]
 
 
 def _snapped(values: Floats, targets: Floats) -> Floats:

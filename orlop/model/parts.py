@@ -114,6 +114,23 @@ class Implications:
 
 
 @dataclass(frozen=True, eq=False)
+class GlobalConstraint:
+    """A constraint as it was written, for a solver that has its kind. The model also holds its rewrite.
+
+    `operands @ x + offsets` gives the members, in groups that begin at `starts`. For "no_overlap" it gives
+    all the starts, then all the lengths, then whether each is present. A solver that takes the constraint
+    may leave out the blocks of rows and implications named in `rewrite`.
+    """
+
+    kind: Literal["sos1", "sos2", "all_different", "no_overlap"]
+    name: str
+    starts: Ints
+    operands: Matrix
+    offsets: Floats
+    rewrite: frozenset[str]
+
+
+@dataclass(frozen=True, eq=False)
 class Objective:
     """`coefficients @ x + constant`, with one coefficient for each column.
 

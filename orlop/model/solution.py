@@ -1,16 +1,18 @@
 """What a solver or driver returns."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import pandas as pd
 
 from orlop.errors import DataError, SolverError, suggestion
-from orlop.model import display
+from orlop.model import display, focus, soft
 from orlop.model.arrays import Floats
 from orlop.model.check import check, rounded
 from orlop.model.definitions import complete
-from orlop.model.matching import find_variable
+from orlop.model.inputs import Name
+from orlop.model.matching import find_variable, name_of
 
 if TYPE_CHECKING:
     from orlop.model.model import Model
@@ -67,28 +69,40 @@ class Solution:
         return list(dict.fromkeys(names + [objective.name for objective in model.objectives]))
 
     def __contains__(self, name: object) -> bool:
-        blocks = self.model.columns.blocks
+        blocks, name = self.model.columns.blocks, name_of(name)
         return (name in blocks and blocks[str(name)].role != "helper") or name in self.keys()
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: Name) -> Any:
         """A Series by label, or a float where there is no index."""
-        model = self.model
+        model, name = self.model, str(name_of(name))
         if name not in self:
-            raise DataError(f"The solution has nothing named {name!r}.{suggestion(name, self.keys())}")
-        if self.point is None:
-            raise SolverError(
-                f"There is no value of {name!r}: the status is {self.status}. {self.message}".strip()
-            )
-        blocks = model.columns.blocks
+            raise DataError(f"The solution has nothing named {name!r}.{self._where_else(name)}")
+        blocks, point = model.columns.blocks, self._point(f"value of {name!r}")
         if name in blocks:
-            return blocks[name].labelled(self.point[blocks.span(name)])
+            return blocks[name].labelled(point[blocks.span(name)])
         if model.source is not None and name in model.source.expressions:
-            return model.source.expressions[name].labelled(model.source.expression_values(name, self.point))
-        return next(each for each in model.objectives if each.name == name).value(self.point)
+            return model.source.expressions[name].labelled(model.source.expression_values(name, point))
+        objective = next(each for each in model.objectives if each.name == name)
+        if objective is model.objective or not getattr(model, "definitions", ()):
+            return objective.value(point)
+        return focus.reported_value(model, objective, point)
 
-    def dual(self, name: str) -> Any:
+    def slack(self, name: Name) -> Any:
+        """The distance of each row of a constraint to its limit: negative where a soft row is broken."""
+        name = str(name_of(name))
+        block = soft.find_constraint(self.model, name).blocks[name]
+        return block.labelled(soft.slacks(self.model, name, self._point(f"slack of {name!r}")))
+
+    def ranging(self, name: Name) -> pd.DataFrame | pd.Series:
+        """`lower` and `upper`, by label: the right-hand sides of a constraint over which its shadow price
+        holds, or the costs of a variable over which the plan stays optimal, while all else stays the same.
+        """
+        self._marginals(self.duals)
+        return import_module("orlop.backends.ranging").ranging(self, name)
+
+    def dual(self, name: Name) -> Any:
         """The change of the objective per unit of the constraint's right-hand side."""
-        blocks = self.model.rows.blocks
+        blocks, name = self.model.rows.blocks, str(name_of(name))
         if name in self.model.implications.rows.blocks:
             raise SolverError(f"{name!r} is an implication, which has no dual.")
         if name not in blocks:
@@ -96,10 +110,23 @@ class Solution:
             raise DataError(f"The model has no constraint {name!r}.{suggestion(name, known)}")
         return blocks[name].labelled(self._marginals(self.duals)[blocks.span(name)])
 
-    def reduced_cost(self, name: str) -> Any:
+    def reduced_cost(self, name: Name) -> Any:
         """The change of the objective per unit of the bound that the variable rests on."""
         blocks = self.model.columns.blocks
-        return find_variable(blocks, name).labelled(self._marginals(self.reduced_costs)[blocks.span(name)])
+        block = find_variable(blocks, name)
+        return block.labelled(self._marginals(self.reduced_costs)[blocks.span(block.name)])
+
+    def _point(self, wanted: str) -> Floats:
+        if self.point is None:
+            raise SolverError(f"There is no {wanted}: the status is {self.status}. {self.message}".strip())
+        return self.point
+
+    def _where_else(self, name: str) -> str:
+        if any(block.name == name for block in soft.constraints(self.model)):
+            return f" It is a constraint: read .slack({name!r}) or .dual({name!r})."
+        if name in getattr(self.model, "data", ()):
+            return f" It is data: read model.data[{name!r}]."
+        return suggestion(name, self.keys())
 
     def _marginals(self, values: Floats | None) -> Floats:
         if values is not None:
@@ -126,12 +153,13 @@ def checked_solution(
     repairs it or reports it, and must not pass that on as the status of the model. Black boxes are
     called only with `recompute="all"`. A relaxed model keeps a solver's helpers, which are the relaxation.
     """
-    point = rounded(point, model.columns.integer)
+    aimed = model.focused()
+    point = rounded(point, aimed.columns.integer)
     if recompute == "all":
-        complete(model.definitions, point[None])
+        complete(aimed.definitions, point[None])
     elif not model.relaxed:
-        complete((each for each in model.definitions if each.nonlinearity is None), point[None])
-    verdict = check(model, point)
+        complete((each for each in aimed.definitions if each.nonlinearity is None), point[None])
+    verdict = check(aimed, point)
     point.flags.writeable = False
     if verdict.fault is not None:
         return Solution(model, "infeasible", point, violation=verdict.violation, message=f"{verdict.fault}.")

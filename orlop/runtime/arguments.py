@@ -1,10 +1,16 @@
 """Checks of what callers pass, shared by every way into a solver or a driver."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import wraps
 from numbers import Integral, Real
+from typing import Any, TypeVar, cast
 
 from orlop.errors import SolverError
 from orlop.model.model import Model
+from orlop.model.solution import Solution
+
+Driver = TypeVar("Driver", bound=Callable[..., Any])
 
 
 def check_model(caller: str, model: object) -> None:
@@ -36,3 +42,16 @@ def checked_limit(name: str, value: object) -> float | None:
     if float(value) < 1e15:
         return float(value)
     return None if name == "time_limit" else 1e15
+
+
+def for_one_objective(driver: Driver) -> Driver:
+    """A driver that optimises the first objective gets the model without the rewrites of the others."""
+
+    @wraps(driver)
+    def focused(model: Model, *arguments: Any, **keywords: Any) -> Any:
+        aimed = model.focused() if isinstance(model, Model) else model
+        found = driver(aimed, *arguments, **keywords)
+        of_the_copy = aimed is not model and isinstance(found, Solution) and found.model is aimed
+        return replace(found, model=model) if of_the_copy else found
+
+    return cast(Driver, focused)

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from orlop.model.solution import Solution
 
 METHODS = ("ga", "pso", "anneal", "nsga2", "nsga3")
-FRONT_METHODS = ("nsga2", "nsga3")
 
 
 def solve(model: "Model", method: str, **limits: Any) -> "Solution | Front":

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from orlop.backends.registry import FRONT_METHODS
 from orlop.errors import require
 from orlop.model.arrays import Floats
 from orlop.model.front import Front
@@ -12,7 +13,6 @@ from orlop.model.inputs import Callback
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.progress import LiveLine
-from orlop.search import FRONT_METHODS
 from orlop.search.anneal import anneal
 from orlop.search.calls import Calls
 from orlop.search.incumbents import Incumbents

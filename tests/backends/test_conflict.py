@@ -93,7 +93,7 @@ def test_conflicts_that_need_no_solver():
         ("constraint", "row", (1,))
     }
     crossed = ol.explain_infeasible(model_of([1, 1], [(0, [1, 0], 9)], lower=[0, 3], upper=2)).table
-    assert crossed.values.tolist() == [["bound", "x", (1,), 3, 2]]
+    assert crossed.values.tolist() == [["bound", "x", (1,), 3, 2, "x[1] >= 3 and <= 2"]]
 
 
 def test_a_feasible_model_has_no_conflict():

@@ -71,7 +71,7 @@ def test_an_infeasible_model_prints_its_conflict(tmp_path):
     assert "not from this run" in run.err and "ship.csv" in run.err
     assert "cannot all hold" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert ["constraint", "line", "1", "-inf", "50"] in [
-        line.split() for line in orlop(*words).out.splitlines()
+        line.split()[:5] for line in orlop(*words).out.splitlines()
     ]
 
 
@@ -138,3 +138,27 @@ def test_show_prints_or_writes_either_format(tmp_path):
     assert (
         latex.startswith(r"\documentclass") and (tmp_path / "model.tex").read_text(encoding="utf-8") == latex
     )
+
+
+def test_soften_lists_what_had_to_give(tmp_path):
+    (tmp_path / "need.csv").write_text("nutrient,need\nenergy,2000\nprotein,55\ncalcium,3000\n")
+    words = ("solve", *example("diet"), "--data", tmp_path / "need.csv", "--json")
+    assert "--soften" in orlop(*words).json["notes"][-1]
+    # All the servings that one can bear hold 2,636 of calcium, and cost 260.
+    short = [{"constraint": "enough", "labels": "calcium", "side": "short", "amount": pytest.approx(364)}]
+    for flag, cost in [(["--soften"], 260), (["--soften", "enough"], 260), (["--soften", "enough=10"], 3900)]:
+        run = orlop(*words, *flag)
+        assert (run.code, run.json["broken"], run.json["objective"]) == (0, short, pytest.approx(cost))
+    assert "Did you mean 'enough'" in orlop(*words[:-1], "--soften", "enuogh").err
+    assert orlop(*words, "--soften", "enough=-1").code == 2
+
+
+def test_the_report_of_an_lp_has_slacks_prices_and_ranges(tmp_path):
+    orlop("solve", *example("diet"), "--report", tmp_path / "r.html", "--out", tmp_path)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(word in page for word in ("slack", "shadow_price", "rhs_lower", "cost_upper"))
+    lines = (tmp_path / "constraint_sensitivity.csv").read_text().splitlines()
+    energy, protein = ([float(cell) for cell in line.split(",")[2:]] for line in lines[1:3])
+    # Milk is at the margin: 9 cents for 160 kcal, from the 3.875 servings that protein needs up to 8.
+    assert energy == pytest.approx([2000, 2000, 0, 9 / 160, 1900, 2560])
+    assert protein == pytest.approx([60, 55, 5, 0, -float("inf"), 60])

@@ -4,16 +4,20 @@ A `Twin` pairs a node with a function of `env`, a dict of index positions that a
 under "x". Sets are shuffled labels, so any pairing by position shows.
 """
 
+import datetime
 import itertools
 import math
 import operator
 import random
 from collections import namedtuple
 
+import pandas as pd
+
 import orlop as ol
 
 Twin = namedtuple("Twin", "node loop")
 COMPARATORS = [operator.le, operator.ge, operator.eq, operator.lt, operator.gt, operator.ne]
+ARITHMETIC = [operator.add, operator.sub, operator.mul]
 FAR = 10**6
 
 
@@ -49,14 +53,84 @@ class World:
         self.earlier = spec.map("earlier", a, t, to=t, default=ol.BEFORE)
         self.open = spec.relation("open", a, t)
         self.arc = spec.relation("arc", a, self.index["b"])
+        self.derived, self.subsets = [], []
+        self._derive()
         low, high = domain
+        # With rewrites, every third world has a semi-integer x, which is 0 or from 2 up.
+        semi = rewrites and seed % 3 == 0
+        low, high = (2, 1 + high - low) if semi else domain
         self.x = spec.integer(
-            "x", a, t, lb=low, ub=high, where=self.open[a, t], absent=0, before=self.lag[a], after=2
+            "x", self.open, lb=low, ub=high, absent=0, before=self.lag[a], after=2, semicontinuous=semi
         )
         self.y = spec.binary("y", t, before=0, after=1)
-        self.domains = {("x", *key): range(low, high + 1) for key in sorted(self.tables["open"])}
+        self.domains = {
+            ("x", *key): [0] * semi + [*range(low, high + 1)] for key in sorted(self.tables["open"])
+        }
         self.domains |= {("y", k): range(2) for k in T}
         self.named = []
+
+    def _derive(self):
+        """Data that follows from the rest: by a function, by formulas, by conditions and from dates."""
+        spec, (a, t), rng = self.spec, self.indices("at"), self.rng
+        cost, lag = (lambda env: self.tables["cost"][env["a"], env["t"]]), (lambda i: self.tables["lag"][i,])
+        doubled = spec.param("doubled", a, t)
+        spec.prepare(lambda cost: {"doubled": 2 * cost}, inputs=[self.cost], outputs=[doubled])
+        self.derived.append((doubled, lambda env: 2 * cost(env)))
+        k = spec.set("k", ol.range(-1, ol.sum(self.lag[a], over=a)))
+        total = spec.param("total", a, t, value=ol.sum(k.value, over=k) + k.size - self.lag[a])
+        stop = lambda: sum(self.tables["lag"].values())  # noqa: E731
+        self.derived.append((total, lambda env: sum(range(-1, stop())) + stop() + 1 - lag(env["a"])))
+        dates = [
+            datetime.datetime(2027, 2, 26) + datetime.timedelta(hours=rng.randrange(99)) for _ in range(5)
+        ]
+        dates, part = sorted(set(dates)), rng.choice(["hour", "day", "month"])
+        d, hour = spec.set("d", dates), pd.Timedelta(hours=1)
+        soon = (d.value - d.first.value <= 30 * t.position * hour) & (d.weekday != 5)
+        timed = ol.sum(getattr(d + 12 * self.lag[a] * hour, part) % 3, over=d, where=soon)
+        self.derived.append(
+            (
+                spec.param("timed", a, t, value=timed),
+                lambda env: sum(
+                    getattr(each + datetime.timedelta(hours=12 * lag(env["a"])), part) % 3
+                    for each in dates
+                    if each - dates[0] <= datetime.timedelta(hours=30 * env["t"]) and each.weekday() != 5
+                ),
+            )
+        )
+        for number in range(2):
+            where, value = self.condition(["a", "t"], 1), self.formula(["a", "t"], 2)
+            self.subsets.append((spec.relation(f"subset{number}", a, t, where=where.node), where.loop))
+            self.derived.append((spec.param(f"derived{number}", a, t, value=value.node), value.loop))
+
+    def formula(self, bound, depth):
+        """An integer expression in the data alone."""
+        if not depth:
+            return self.datum(bound)
+        e, f, kind = self.formula(bound, depth - 1), self.formula(bound, depth - 1), self.rng.randrange(7)
+        if kind == 0:
+            return self.chosen(bound, e, f)
+        if kind == 1:
+            return Twin(-abs(e.node) // 2, lambda env: -abs(e.loop(env)) // 2)
+        ours, theirs = [(ol.max, max), (ol.min, min), *((each,) * 2 for each in ARITHMETIC)][kind - 2]
+        return Twin(ours(e.node, f.node), lambda env: theirs(e.loop(env), f.loop(env)))
+
+    def chosen(self, bound, e, f):
+        test = self.condition(bound, 1)
+        return Twin(ol.where(test.node, e.node, f.node), lambda env: (e if test.loop(env) else f).loop(env))
+
+    def inside(self, bound, symbol, loop):
+        """A symbol over (a, t), read within its sets."""
+        a, t = self.member("a", bound), self.member("t", bound, plain=True)
+        return Twin(symbol[a.node, t.node], lambda env: loop(env | {"a": a.loop(env), "t": t.loop(env)}))
+
+    def domain(self, bound, names):
+        """More indices for `over=` or `forall=`, where a relation may stand for (a, t), and a condition."""
+        where = self.where(bound + names)
+        if not ({"a", "t"} <= set(names) and self.rng.random() < 0.7):
+            return self.indices(names), where
+        relation, holds = self.rng.choice(self.subsets)
+        over = (*self.indices(names), relation) if names != ["a", "t"] else relation
+        return over, Twin(where.node, lambda env: holds(env) and where.loop(env))
 
     def data(self):
         sets = {
@@ -158,6 +232,8 @@ class World:
 
     def condition(self, bound, depth=2):
         rng = self.rng
+        if self.subsets and rng.random() < 0.1:
+            return self.inside(bound, *rng.choice(self.subsets))
         kind = rng.randrange(9 if depth else 6)
         if kind == 0:
             key, loop = self.at(
@@ -205,6 +281,11 @@ class World:
         return Twin(value, lambda env: value)
 
     def datum(self, bound):
+        if self.rng.random() < 0.25:
+            size = Twin(
+                self.open.size - self.index["u"].size, lambda env: len(self.tables["open"]) - self.size("t")
+            )
+            return self.rng.choice([size, *(self.inside(bound, *each) for each in self.derived)])
         kind = self.rng.randrange(5 if bound else 2)
         if kind == 0:
             key, loop = self.at(bound, lambda env: self.tables["cost"], lambda i: 1, -1)
@@ -258,6 +339,8 @@ class World:
                 bound, rng.sample(unused, min(len(unused), rng.randint(1, 2))), depth, kind == 11
             )
         e, f = self.expr(bound, depth - 1), rng.choice([self.expr(bound, depth - 1), self.datum(bound)])
+        if kind == 6:
+            return self.chosen(bound, e, f)
         if kind in (4, 7):
             g = self.datum(bound) if kind == 4 else self.binary(bound)
             if kind == 7 and rng.random() < 0.3:
@@ -278,9 +361,9 @@ class World:
                 ours(body.node, over=self.indices(over)),
                 lambda env: theirs(map(body.loop, self.envs(env, over))),
             )
-        where = self.where(bound + over)
+        indices, where = self.domain(bound, over)
         return Twin(
-            ol.sum(body.node, over=self.indices(over), where=where.node),
+            ol.sum(body.node, over=indices, where=where.node),
             lambda env: sum(body.loop(each) for each in self.envs(env, over) if where.loop(each)),
         )
 
@@ -294,12 +377,12 @@ class World:
         return name, body.loop
 
     def piecewise(self, bound):
-        argument, ys = self.variable(bound), [self.rng.randint(-4, 4) for _ in range(4)]
-        xs = [-3, -0.5, 1, 4]
+        xs = self.rng.choice([[-3, -0.5, 1, 7], [-3, 0.5, 0.5, 2, 7], [-3, -3, 1.5, 1.5, 7, 7]])
+        argument, ys = self.variable(bound), [self.rng.randint(-4, 4) for _ in xs]
 
         def loop(env):
             at = argument.loop(env)
-            k = max(k for k in range(3) if xs[k] <= at)
+            k = max(k for k in range(len(xs) - 1) if xs[k] <= at)
             return ys[k] + (ys[k + 1] - ys[k]) * (at - xs[k]) / (xs[k + 1] - xs[k])
 
         return Twin(ol.piecewise(argument.node, xs, ys), loop)
@@ -316,7 +399,16 @@ class World:
 
     def relation(self, bound):
         rng = self.rng
-        kind, body, slack = rng.randrange(7), self.expr(bound, 2), rng.randint(1, 5)
+        kind, body, slack = rng.randrange(13), self.expr(bound, 2), rng.randint(1, 5)
+        if kind == 7:
+            other = self.variable(bound)
+            return Twin(body.node != other.node, lambda env: body.loop(env) != other.loop(env))
+        if kind == 8:
+            return self.any_of(bound)
+        if kind in (9, 10) and "u" not in bound:
+            return self.all_different(bound) if kind == 9 else self.no_overlap(bound)
+        if kind == 11:
+            return self.switched_line(bound)
         if kind == 0:
             return Twin(ol.between(-slack, body.node, slack), lambda env: -slack <= body.loop(env) <= slack)
         if kind == 1:
@@ -344,11 +436,94 @@ class World:
 
         return Twin([ol.sos1, ol.sos2][order - 1](body.node, over=self.index["u"], where=where.node), loop)
 
+    def any_of(self, bound):
+        if "u" in bound or self.rng.random() < 0.5:
+            options = [self.premise(bound) for _ in range(self.rng.randint(1, 3))]
+            rule = Twin(ol.any_of(*(o.node for o in options)), lambda env: any(o.loop(env) for o in options))
+        else:
+            option, where = self.premise([*bound, "u"]), self.where([*bound, "u"])
+            rule = Twin(
+                ol.any_of(option.node, over=self.index["u"], where=where.node),
+                lambda env: any(option.loop(each) for each in self.envs(env, "u") if where.loop(each)),
+            )
+        if self.rng.random() < 0.7:
+            return rule
+        premise = self.premise(bound)
+        return Twin(ol.implies(premise.node, rule.node), lambda env: not premise.loop(env) or rule.loop(env))
+
+    def all_different(self, bound):
+        body, where = self.expr([*bound, "u"], 1), self.where([*bound, "u"])
+        scale = self.rng.choice([1, 1, 100])  # many values take the other rewrite
+
+        def loop(env):
+            values = [body.loop(each) for each in self.envs(env, "u") if where.loop(each)]
+            return len(set(values)) == len(values)
+
+        return Twin(ol.all_different(scale * body.node, over=self.index["u"], where=where.node), loop)
+
+    def no_overlap(self, bound):
+        inner = [*bound, "u"]
+        start, length, where = (
+            self.expr(inner, 1),
+            self.rng.choice([self.datum, self.binary])(inner),
+            self.where(inner),
+        )
+        present = self.rng.choice([Twin(None, lambda env: 1), self.binary(inner), self.condition(inner, 0)])
+
+        def loop(env):
+            tasks = [each for each in self.envs(env, "u") if where.loop(each) and present.loop(each)]
+            spans = [(start.loop(each), start.loop(each) + abs(length.loop(each))) for each in tasks]
+            return all(a[1] <= b[0] or b[1] <= a[0] for a, b in itertools.combinations(spans, 2))
+
+        return Twin(
+            ol.no_overlap(start.node, abs(length.node), self.index["u"], where.node, present.node), loop
+        )
+
+    def switched_line(self, bound):
+        """A line too short for its argument, which it confines only while it is switched on."""
+        at, on, other = self.variable(bound), self.binary(bound), self.binary(bound)
+        line = ol.piecewise(at.node, [1, 2, 3], [2, 0, 1])
+        holds = lambda env: at.loop(env) in (2, 3)  # noqa: E731
+        return self.rng.choice(
+            [
+                Twin(ol.implies(on.node == 1, line <= 1), lambda env: not on.loop(env) or holds(env)),
+                Twin(ol.any_of(on.node == 0, line <= 1), lambda env: not on.loop(env) or holds(env)),
+                Twin((1 - on.node) * line <= 1, lambda env: on.loop(env) or holds(env)),
+                Twin(
+                    ol.implies(other.node == 0, ol.max(on.node * line, 0) <= 1),
+                    lambda env: other.loop(env) or not on.loop(env) or holds(env),
+                ),
+            ]
+        )
+
+    def soft_rule(self, name):
+        """Add a random soft constraint, and return what a point pays for it."""
+        bound = self.rng.sample(list(self.index), self.rng.randint(0, 2))
+        body, price, (forall, where) = self.expr(bound, 1), self.datum(bound), self.domain([], bound)
+        on, other = self.binary(bound), self.variable(bound)
+        rule = self.rng.choice(
+            [
+                Twin(body.node == 1, lambda env: abs(body.loop(env) - 1)),
+                Twin(
+                    ol.implies(on.node == 1, body.node >= 1),
+                    lambda env: on.loop(env) * max(1 - body.loop(env), 0),
+                ),
+                Twin(
+                    ol.any_of(body.node >= 2, other.node <= -2),
+                    lambda env: max(min(2 - body.loop(env), other.loop(env) + 2), 0),
+                ),
+            ]
+        )
+        self.spec.constraint(name, rule.node, forall, where.node, penalty=abs(price.node))
+        return lambda point: sum(
+            abs(price.loop(env)) * rule.loop(env) for env in self.envs({"x": point}, bound) if where.loop(env)
+        )
+
     def constrain(self, name):
         """Add a random constraint, and return the test of a point against it."""
         bound = self.rng.sample(list(self.index), self.rng.randint(0, 2))
-        relation, where = self.relation(bound), self.where(bound)
-        self.spec.constraint(name, relation.node, forall=self.indices(bound), where=where.node)
+        relation, (forall, where) = self.relation(bound), self.domain([], bound)
+        self.spec.constraint(name, relation.node, forall=forall, where=where.node)
         return lambda point: all(
             relation.loop(env) for env in self.envs({"x": point}, bound) if where.loop(env)
         )

@@ -23,8 +23,8 @@ def test_each_row_has_the_labels_and_the_value_that_loops_give(seed):
     world = World(seed, rewrites=False)
     world.name_expression()
     bound = world.rng.sample(list(world.index), world.rng.randint(1, 3))
-    body, where = world.expr(bound), world.where(bound)
-    world.spec.constraint("rows", body.node <= 0, forall=world.indices(bound), where=where.node)
+    body, (forall, where) = world.expr(bound), world.domain([], bound)
+    world.spec.constraint("rows", body.node <= 0, forall=forall, where=where.node)
     model = world.spec.compile(world.data())
     point = world.point()
     rows = [env for env in world.envs({"x": point}, bound) if where.loop(env)]
@@ -40,13 +40,13 @@ def test_each_row_has_the_labels_and_the_value_that_loops_give(seed):
 def test_a_point_has_the_expressions_objective_and_verdict_that_loops_give(seed):
     world = World(seed)
     name, named = world.name_expression()
-    holds, goal = world.constrain("rule"), world.expr([])
+    holds, paid, goal = world.constrain("rule"), world.soft_rule("wish"), world.expr([])
     world.spec.minimize("goal", goal.node)
     model = world.spec.compile(world.data())
     for point in (world.point() for _ in range(3)):
         solution = model.evaluate(world.values(point))
         assert solution[name].tolist() == [named(env) for env in world.envs({"x": point}, "at")]
-        assert solution.objective == pytest.approx(goal.loop({"x": point}))
+        assert solution.objective == pytest.approx(goal.loop({"x": point}) + paid(point))
         assert (solution.status == "feasible") == holds(point)
 
 
@@ -56,12 +56,13 @@ def test_rewrites_keep_the_optimum_that_enumeration_finds(seed):
     world = World(seed, sizes=(1, 3) if seed % 2 else (2, 2), domain=(-1, 1))
     world.name_expression()
     tests = [world.constrain(f"rule{k}") for k in range(2)]
-    goal, line = world.expr([]), world.piecewise([])
+    goal, line, paid = world.expr([]), world.piecewise([]), world.soft_rule("wish")
     world.spec.minimize("least", goal.node + line.node)
     world.spec.maximize("most", goal.node + line.node)
     model = world.spec.compile(world.data())
-    values = [goal.loop({"x": p}) + line.loop({"x": p}) for p in world.points() if all(t(p) for t in tests)]
-    for name, best in (("least", min), ("most", max)):
+    points = [point for point in world.points() if all(test(point) for test in tests)]
+    for name, best, sign in (("least", min, 1), ("most", max, -1)):
+        values = [goal.loop({"x": p}) + line.loop({"x": p}) + sign * paid(p) for p in points]
         solution = ol.solve(model, objective=name)
         assert solution.status == ("optimal" if values else "infeasible")
         assert solution.objective == (pytest.approx(best(values)) if values else None)
@@ -74,6 +75,7 @@ def test_with_data_equals_compiling_afresh(seed):
     world.name_expression()
     world.constrain("first")
     world.constrain("second")
+    world.soft_rule("wish")
     world.spec.minimize("goal", world.expr([]).node)
     model = world.spec.compile(world.data())
     name = world.rng.choice(list(world.tables))

@@ -67,7 +67,7 @@ def test_a_later_fix_wins_and_one_outside_the_bounds_is_infeasible(pack):
     [
         (pd.Series({"c": 1, "b": 1 - 1e-7, "a": 0}), "feasible", 0, ""),
         ([1, 0, 1], "infeasible", 1, "fits is violated by 1"),
-        ([0, 0, 0.5], "infeasible", 0.5, "take[c] is off a whole number"),
+        ([0, 0, 0.5], "infeasible", 0.5, "take[c] is off an integer"),
         ([0, 0, 2], "infeasible", 1, "take[c] is outside its bounds"),
     ],
 )

@@ -1,6 +1,7 @@
 """Specs for the tests of display: one with every construct, and one whose every text looks like markup."""
 
 import numpy as np
+import pandas as pd
 
 import orlop as ol
 
@@ -62,6 +63,17 @@ def every_construct():
         power[n], u.value, price[u], over=u
     )
     terms = curve + price[t] * level[n, t] / (1 + alpha) ** t.position + (t == t.last) * np.exp(-alpha)
+    day, slot = spec.set("day"), spec.set("slot", ol.range(1, n.size + 1))
+    rate = spec.param("rate", arc, value=ol.where(hub[n], alpha, lead[other] / arc.size))
+    spec.relation("quick", arc, where=rate[arc] < 1)
+    spec.prepare(lambda alpha: {}, inputs=[alpha], outputs=[spec.param("beta", slot)])
+    batch = spec.var("batch", day, lb=5, semicontinuous=True, after=0)
+    weekend = (day.weekday >= 5) & (day.value >= pd.Timestamp("2026-01-01"))
+    spec.constraint("rest", batch[day + pd.Timedelta(days=2)] <= 0, day, weekend, penalty=3 * alpha)
+    spec.constraint("apart", ol.all_different(fleet[month], over=month))
+    spec.constraint("turns", ol.no_overlap(level[n, t], lead[n], over=n, present=on[n, t]), forall=t)
+    spec.constraint("once", ol.any_of(level[n, t] >= 1, over=t), forall=n)
+    spec.constraint("odd", fleet[month] != 2, forall=month)
     spec.minimize("cost", ol.sum(terms - (on[n, t] - 1) * lead[n], over=(n, t)), unit="€")
     spec.maximize("yield", ol.sum(power[n], over=n) * alpha / ol.sum(fleet[month], over=month))
     return spec

@@ -145,9 +145,9 @@ def _verdict(solution: Solution) -> Verdict:
     return "feasible" if solution.point is not None else "unknown"
 
 
-def _boxed(model: Model, whole: Model) -> Model:
+def _boxed(model: Model, full: Model) -> Model:
     """The model within a box far wider than its data, which can prove it feasible but never infeasible."""
-    parts = (whole.columns, whole.rows, whole.implications.rows)
+    parts = (full.columns, full.rows, full.implications.rows)
     sides = np.abs(np.concatenate([side for part in parts for side in (part.lower, part.upper)]))
     reach = _BOX * sides[sides < 1e12].max(initial=1.0)
     columns = model.columns

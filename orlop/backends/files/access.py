@@ -53,7 +53,7 @@ def write(model: Model, path: str | os.PathLike[str], *, objective: str | None =
     check_model("write", model)
     file = Path(path)
     writer = lp_text if _form(file) == "lp" else mps_text
-    linear = (model if objective is None else model.aimed_at(objective)).linearized()
+    linear = (model if objective is None else model.aimed_at(objective)).focused().linearized()
     check_objective(linear.objective)
     for part in (linear.columns, linear.rows):
         check_bounds(part.lower, part.upper, part.blocks)

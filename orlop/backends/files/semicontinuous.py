@@ -3,39 +3,29 @@
 x = 0 or l ≤ x ≤ u  becomes  z = 0 → x = 0,  z = 1 → l ≤ x ≤ u,  with z binary and x in the hull of both.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from orlop.model.arrays import Bools, Floats
+from orlop.model.arrays import Bools
 from orlop.model.blocks import Axis, Block, Blocks
-from orlop.model.definitions import Definition, Rule
+from orlop.model.definitions import Definition
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Rows
+from orlop.model.semicontinuous import NearerTo, has_gap, hull
 
 _NAME = "semi-continuous"
-
-
-@dataclass(frozen=True, eq=False)
-class _NearerTo(Rule):
-    """1 where the operand is nearer to its range than to zero."""
-
-    nearest: Floats
-
-    def values(self, operands: Floats) -> Floats:
-        return np.asarray(operands / self.nearest > 0.5, dtype=float)
 
 
 def with_semicontinuous(model: Model, semi: Bools) -> Model:
     if not semi.any():
         return model
     columns, width = model.columns, len(model.columns)
-    empty = columns.lower > columns.upper
-    lower = np.where(semi, np.where(empty, 0.0, np.minimum(columns.lower, 0.0)), columns.lower)
-    upper = np.where(semi, np.where(empty, 0.0, np.maximum(columns.upper, 0.0)), columns.upper)
-    at = np.flatnonzero(semi & ~empty & ((columns.lower > 0) | (columns.upper < 0)))
+    spanned = hull(columns.lower, columns.upper)
+    lower, upper = np.where(semi, spanned[0], columns.lower), np.where(semi, spanned[1], columns.upper)
+    at = np.flatnonzero(semi & has_gap(columns.lower, columns.upper))
     count, least, most = len(at), columns.lower[at], columns.upper[at]
     axis = Axis("variable", _NAME, pd.Index([columns.blocks.describe(column) for column in at.tolist()]))
     used, off, on = (
@@ -52,5 +42,5 @@ def with_semicontinuous(model: Model, semi: Bools) -> Model:
     return model.derive(
         columns=Columns.join([replace(columns, lower=lower, upper=upper), helpers]),
         implications=Implications.join(cases, width + count),
-        definitions=(Definition(switches, picked, zeros, _NearerTo(np.where(least > 0, least, most))),),
+        definitions=(Definition(switches, picked, zeros, NearerTo(np.where(least > 0, least, most))),),
     )

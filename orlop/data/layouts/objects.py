@@ -19,12 +19,19 @@ from orlop.data.sheet import FILE_ROW, Coded, Sheet, from_frame, levels_of
 from orlop.errors import DataError, suggestion
 from orlop.model.blocks import subscripted
 from orlop.model.cells import is_number
-from orlop.model.matching import from_xarray
+from orlop.model.matching import from_xarray, name_of
 
 
 def read_mapping(layer: Layer, data: Mapping[Any, Any], file: str = "") -> None:
     """Add each named value to the layer. `file` names the document that the dict was read from."""
-    for name, value in data.items():
+    for key, value in data.items():
+        name = name_of(key)
+        if name in layer.schema.derived:
+            how = next(each for each in layer.schema.derivations if layer.schema.derived[name] in each.fields)
+            raise DataError(
+                f"{file or 'The data'} has {name!r}, which the spec derives ({how.origin}). Leave it out, "
+                f"or change what it follows from.{suggestion('', sorted(how.reads))}"
+            )
         field = layer.schema.fields.get((layer.names.find(name) or "") if file else name)
         origin = Origin(f"{file}, {name!r}" if file else f"data[{name!r}]", layer.options, typed=bool(file))
         value = native(value)

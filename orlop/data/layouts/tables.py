@@ -141,8 +141,7 @@ class _Reader:
         """A table that gives no parameter may still give its set. One named like `sites` is meant to."""
         sheet, index_sets = self.sheet, self.layer.schema.index_sets
         columns = [k for k, name in enumerate(self.named) if name in index_sets]
-        if len(columns) == 1:
-            field = self.fields[index_sets[self.named[columns[0]] or ""]]
+        if len(columns) == 1 and (field := self.fields.get(index_sets[self.named[columns[0]] or ""])):
             self.layer.keyed.append(
                 Entries(field, sheet.origin, [sheet.labels(columns[0])], table=sheet.name)
             )

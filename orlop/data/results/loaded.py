@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NoReturn
 
 from orlop.errors import SolverError, suggestion
 from orlop.model.arrays import Floats
 from orlop.model.blocks import Block, Blocks
+from orlop.model.inputs import Name
 from orlop.model.parts import Columns, Objective
 from orlop.model.solution import Solution
 
@@ -77,6 +78,13 @@ class LoadedSolution(Solution):
     _attributes: Mapping[str, Any] = field(default_factory=dict)
 
     __getattr__ = _kept
+
+    def slack(self, name: Name) -> NoReturn:
+        raise NotSaved(
+            "A saved result keeps no matrix, so it has no slacks or ranges: solve the model again."
+        )
+
+    ranging = slack
 
 
 @dataclass(frozen=True, eq=False, repr=False)

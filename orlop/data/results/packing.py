@@ -148,6 +148,9 @@ def _result_parts(value: Any) -> tuple[str, dict[str, Any]]:
             if source is None or point is None
             else {name: source.expression_values(name, point) for name in blocks}
         )
+        for name in (each.name for each in value.model.objectives[1:] if point is not None):
+            if name not in blocks and np.isnan(value[name]):  # which its coefficients cannot say
+                blocks, values[name] = {**blocks, name: Block(name)}, np.full(1, np.nan)
         parts = {name: getattr(value, name) for name in ("model", *_SOLUTION)}
         more = _attributes(value, but={*dir(Solution), *parts})
         return "solution", {**parts, "expressions": blocks, "values": values, "attributes": more}

@@ -19,9 +19,10 @@ from orlop.model.arrays import Bools, Floats
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 
 
+@for_one_objective
 def benders(
     model: Model,
     master: Variables | None = None,

@@ -20,12 +20,13 @@ from orlop.decomposition.common.submodel import Submodels
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 from orlop.runtime.budget import Budget
 
 _START_SECONDS = 5.0
 
 
+@for_one_objective
 def column_generation(
     model: Model,
     by: str | Named | None = None,

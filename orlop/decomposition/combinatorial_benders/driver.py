@@ -21,11 +21,12 @@ from orlop.model.arrays import Bools
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 
 CUTS = ("irreducible", "no_good")
 
 
+@for_one_objective
 def combinatorial_benders(
     model: Model,
     master: Variables | None = None,

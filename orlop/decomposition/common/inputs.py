@@ -6,23 +6,17 @@ from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
-from orlop.model.inputs import Data, FilePath
+from orlop.model.inputs import Data, FilePath, Name
+from orlop.model.inputs import Named as Named
 
 
 class DaskClient(Protocol):
     def get_executor(self, **keywords: Any) -> futures.Executor: ...
 
 
-class Named(Protocol):
-    """One of a spec's symbols, such as an index."""
-
-    @property
-    def name(self) -> str: ...
-
-
 Executor: TypeAlias = futures.Executor | DaskClient
 # Members of a variable's set, tuples of them, or members by index name. None is every entry.
 Labels: TypeAlias = Iterable[object] | Mapping[str, Iterable[object]] | None
-Variables: TypeAlias = str | Iterable[str] | Mapping[str, Labels]
+Variables: TypeAlias = Name | Iterable[Name] | Mapping[Any, Labels]
 ScenarioData: TypeAlias = Mapping[Any, Data] | pd.DataFrame | FilePath
 Probabilities: TypeAlias = Mapping[Any, float] | pd.Series

@@ -20,7 +20,8 @@ from orlop.decomposition.epsilon_constraint.solves import Answer, Solves
 from orlop.decomposition.epsilon_constraint.subproblem import Subproblem, is_exact
 from orlop.errors import SolverError
 from orlop.model.front import Front
-from orlop.model.inputs import Callback, FilePath, Start
+from orlop.model.inputs import Callback, FilePath, Name, Start
+from orlop.model.matching import names_in
 from orlop.model.model import Model
 from orlop.model.solution import Status, checked_solution
 from orlop.runtime.arguments import check_count, check_model
@@ -35,7 +36,7 @@ def epsilon_constraint(
     points: int = 8,
     *,
     exact: bool = False,
-    objectives: Sequence[str] | None = None,
+    objectives: Sequence[Name] | None = None,
     solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
@@ -109,11 +110,11 @@ def epsilon_constraint(
     )
 
 
-def _with_objectives(model: Model, names: Sequence[str] | None) -> Model:
+def _with_objectives(model: Model, names: Sequence[Name] | None) -> Model:
     if isinstance(names, Mapping):
         raise SolverError("objectives takes a list of names, not a dict: each has its sense from the model.")
     if names is not None:
-        names = [names] if isinstance(names, str) else list(names)
+        names = names_in(names)
         if len(set(names)) < len(names):
             raise SolverError(f"objectives names one twice: {', '.join(names)}.")
         model = replace(model, objectives=tuple(model.aimed_at(name).objective for name in names))

@@ -25,7 +25,7 @@ from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.parts import Rows
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 
 _ESTIMATE = "The regret is an estimate: it rests on optima or worst cases that were not proved."
 
@@ -46,6 +46,7 @@ class Regret(Decision):
         return self.solution.objective
 
 
+@for_one_objective
 def minmax_regret(
     model: Model,
     scenarios: ScenarioData | Intervals,

@@ -22,9 +22,10 @@ from orlop.model.inputs import Values
 from orlop.model.matching import find_variable, match
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 
 
+@for_one_objective
 def score_decisions(
     model: Model,
     scenarios: ScenarioData | Intervals,

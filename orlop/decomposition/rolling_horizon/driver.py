@@ -21,11 +21,12 @@ from orlop.model.arrays import Floats
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_count, check_model
+from orlop.runtime.arguments import check_count, check_model, for_one_objective
 
 _HISTORY = ["first", "last", "fixed", "status", "objective", "committed", "seconds"]
 
 
+@for_one_objective
 def rolling_horizon(
     model: Model,
     over: str | Named,

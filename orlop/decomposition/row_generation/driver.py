@@ -19,13 +19,14 @@ from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.parts import Rows
 from orlop.model.solution import Solution, checked_solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 
 # The boxes in which a model that is unbounded without its rows is solved, to have points to separate.
 _REACHES = (1e3, 1e6, 1e9)
 Separate: TypeAlias = Callable[[Solution], object]
 
 
+@for_one_objective
 def row_generation(
     model: Model,
     separate: Separate,

@@ -17,7 +17,7 @@ from orlop.decomposition.sweep.scalars import reported_names, scalar
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, Status
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 from orlop.runtime.fingerprint import fingerprint
 
 
@@ -47,6 +47,7 @@ class Sweep:
         return "feasible" if statuses & {"optimal", "feasible"} else "unknown"
 
 
+@for_one_objective
 def sweep(
     model: Model,
     scenarios: ScenarioData | Intervals,

@@ -6,13 +6,14 @@ import numpy as np
 
 from orlop.decomposition.common.scenarios.differences import dataset_of
 from orlop.errors import SpecError, suggestion
+from orlop.model.matching import names_in
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 
 
 def reported_names(model: Model, report: str | Iterable[str]) -> list[str]:
     """Checked before any solve, so that a slip costs no run."""
-    names = list(report) if isinstance(report, Iterable) and not isinstance(report, str) else [report]
+    names = names_in(report)
     indexed = _indexed(model)
     for name in names:
         if not isinstance(name, str):

@@ -46,6 +46,8 @@ class Assembly:
             lambda parts: Implications.join(parts, width),
         )
         self.objectives = tuple(piece.objective for piece in placed if piece.objective is not None)
+        self.global_constraints = tuple(each for piece in placed for each in piece.global_constraints)
+        self.pushed_up = tuple(node for piece in pieces for node in piece.pushed_up)
         self.definitions = tuple(definition for piece in placed for definition in piece.definitions)
 
     def _place(self, number: int) -> Piece:

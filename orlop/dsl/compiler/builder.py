@@ -1,7 +1,8 @@
 """Collecting what one declaration adds to a model: rows, implications, helper columns and definitions."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +11,15 @@ import numpy as np
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear, Numbers, is_zero
 from orlop.dsl.compiler.pieces import Piece
-from orlop.dsl.nodes import Number
-from orlop.dsl.symbols import Declaration, Goal, Variable
+from orlop.dsl.nodes import Number, Piecewise
+from orlop.dsl.symbols import AddedRows, Declaration, Goal, Variable
 from orlop.errors import DataError
-from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, widen
 from orlop.model.blocks import Block, Blocks
 from orlop.model.definitions import Definition, Rule
-from orlop.model.parts import Columns, Implications, Objective, Rows
+from orlop.model.focus import helper_prefix
+from orlop.model.parts import Columns, GlobalConstraint, Implications, Objective, Rows
+from orlop.model.propagation import activity_bounds, propagate
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
@@ -32,10 +35,18 @@ class Builder:
     way a solver could gain by cheating. That is how a convex use gets no binary.
     """
 
-    def __init__(self, declaration: Declaration, starts: Ints, variables: Sequence[Variable]) -> None:
+    def __init__(
+        self,
+        declaration: Declaration,
+        starts: Ints,
+        variables: Sequence[Variable],
+        declared: Sequence[Columns],
+    ) -> None:
         """`starts` bounds the columns of each of the declared variables."""
         self.declaration = declaration
-        self._starts, self._variables = starts, variables
+        self.pushed_up: list[Piecewise] = []
+        self._starts, self._variables, self._declared = starts, variables, declared
+        self._globals: list[GlobalConstraint] = []
         self._first_helper = self.width = int(starts[-1])
         self._columns: list[Columns] = []
         self._rows: list[Rows] = []
@@ -49,8 +60,9 @@ class Builder:
 
     def helper_block(self, scope: "Scope", kind: str, frame: Frame) -> Block:
         self._named += 1
-        prefix = "objective." if isinstance(self.declaration, Goal) else ""
-        name = f"{prefix}{self.declaration.name}.{kind}{self._named}"
+        own = self.declaration.name
+        prefix = helper_prefix(own) if isinstance(self.declaration, Goal) else f"{own}."
+        name = f"{prefix}{kind}{self._named}"
         return replace(
             scope.block(name, frame, list(frame.indices.values()), "helper"), origin=self.declaration.name
         )
@@ -123,6 +135,28 @@ class Builder:
             self._floored |= pressure > 0
             self._capped |= pressure < 0
 
+    @contextmanager
+    def remembering(self, kind: Any, owner: Ints, groups: int, operands: Linear) -> Iterator[None]:
+        """Keep a global constraint as written, beside the rows that are added for it meanwhile."""
+        rows, implications = len(self._rows), len(self._implications)
+        yield
+        added = [*self._rows[rows:], *(each.rows for each in self._implications[implications:])]
+        rewrite = frozenset(block.name for each in added for block in each.blocks)
+        if not isinstance(self.declaration, AddedRows):  # whose relations share one block
+            parts = (
+                np.searchsorted(owner, np.arange(groups)),
+                operands.matrix(self.width),
+                operands.constants(),
+            )
+            self._globals.append(GlobalConstraint(kind, self.declaration.name, *parts, rewrite))
+
+    def bounds(self, value: Linear) -> tuple[Floats, Floats]:
+        """The least and greatest value of each row, from the bounds of its columns and their definitions."""
+        columns, matrix = Columns.join([*self._declared, *self._columns]), value.matrix(self.width)
+        definitions = [replace(each, operands=widen(each.operands, self.width)) for each in self._definitions]
+        least, most = activity_bounds(matrix, *propagate(columns, Rows.none(self.width), definitions))
+        return least + value.constants(), most + value.constants()
+
     def is_binary(self, columns: Ints) -> Bools:
         helpers = np.concatenate([np.empty(0, bool), *(part.integer for part in self._columns)])
         return self._flags(columns, _is_binary, helpers)
@@ -144,7 +178,7 @@ class Builder:
             helpers, encoding = self._encodings.pop()
             encoding(self._floored[helpers - self._first_helper], self._capped[helpers - self._first_helper])
         parts = self._columns, self._rows, self._implications, self._definitions
-        return Piece(self._starts, *parts, self._objective)
+        return Piece(self._starts, *parts, self._objective, self._globals, self.pushed_up)
 
     def _flags(self, columns: Ints, test: Callable[[Variable], bool], of_helpers: Bools) -> Bools:
         of_variables = [test(variable) for variable in self._variables]

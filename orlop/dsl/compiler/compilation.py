@@ -1,6 +1,7 @@
 """A spec compiled with one dataset, from which the next can be compiled cheaply."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from orlop.data.dataset import Dataset
 from orlop.dsl.compiler import declarations, limits
 from orlop.dsl.compiler.assembly import Assembly
 from orlop.dsl.compiler.builder import Builder
+from orlop.dsl.compiler.dates import check_units
 from orlop.dsl.compiler.dependencies import inputs_of, inputs_of_layout, inputs_of_matrix, inputs_of_piece
 from orlop.dsl.compiler.keys import Tuples
 from orlop.dsl.compiler.pieces import Piece
@@ -18,11 +20,20 @@ from orlop.dsl.functions import as_constraint
 from orlop.dsl.nodes import Node
 from orlop.dsl.origin import mistake
 from orlop.dsl.scoping import check_indices, symbols_in
-from orlop.dsl.symbols import AddedRows, Constraint, Declaration, Index, NamedExpression, Symbol, Variable
-from orlop.errors import DataError
+from orlop.dsl.symbols import (
+    AddedRows,
+    Constraint,
+    Declaration,
+    Index,
+    NamedExpression,
+    Preparation,
+    Symbol,
+    Variable,
+)
 from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import Block
 from orlop.model.model import Model
+from orlop.model.soft import softened
 
 if TYPE_CHECKING:
     from orlop.dsl.spec import Spec
@@ -47,6 +58,7 @@ class Compilation:
         self._layouts: dict[str, Layout] = {}
         self._starts: dict[str, int] = {}
         self._entries = 0
+        self._prices: dict[str, tuple[Ints, Floats]] = {}
         self.expressions: dict[str, Block] = {}
         with np.errstate(all="ignore"):
             self._assembly: Assembly = self._compile({}, previous)
@@ -57,7 +69,7 @@ class Compilation:
 
     def model(self) -> Model:
         made = self._assembly
-        return Model(
+        model = Model(
             self.spec.name,
             made.columns,
             made.rows,
@@ -65,7 +77,9 @@ class Compilation:
             made.implications,
             made.definitions,
             self,
+            global_constraints=made.global_constraints,
         )
+        return softened(model, self._prices) if self._prices else model
 
     def with_data(self, data: Any) -> Model:
         return Compilation(self.spec, self._declared, self.dataset.updated(data), self).model()
@@ -92,8 +106,10 @@ class Compilation:
     def expression_values(self, name: str, point: Floats) -> Floats:
         expression = next(d for d in self._declared if isinstance(d, NamedExpression) and d.name == name)
         scope = Scope(expression, self.dataset, self._layouts, self._starts, {}, point=point)
+        scope = replace(scope, pushed_up=self._assembly.pushed_up)
         with np.errstate(all="ignore"):
-            return scope.linear(expression.body, scope.over(expression.indices)).constants() + 0.0
+            frame = scope.over(expression.indices, expression.where)
+            return scope.linear(expression.body, frame).constants() + 0.0
 
     def _compile(self, tables: dict[Any, Tuples], previous: "Compilation | None") -> Assembly:
         scope = partial(
@@ -113,6 +129,7 @@ class Compilation:
         for number, variable in variables:
             if self._stale("columns", number, inputs_of):
                 self._make("columns", number, declarations.columns, scope(variable), variable)
+        columns = [self._made["columns", number] for number, _ in variables]
         pieces: list[Piece] = []
         for number, declaration in enumerate(self._declared):
             if isinstance(declaration, NamedExpression):
@@ -121,13 +138,14 @@ class Compilation:
                     anywhere = scope(declaration, point=np.broadcast_to(np.nan, bounds[-1]))
                     self._make("expression", number, declarations.expression_block, anywhere, declaration)
                 self.expressions[declaration.name] = self._made["expression", number]
-            elif not isinstance(declaration, Symbol) or getattr(declaration, "kind", "") == "choice":
+            elif _has_rows(declaration):
                 if self._stale("piece", number, inputs_of_piece):
-                    builder = Builder(declaration, self._bounds, [each for _, each in variables])
+                    builder = Builder(declaration, self._bounds, [each for _, each in variables], columns)
                     self._make_piece(number, scope(declaration, builder=builder), builder)
                 pieces.append(self._made["piece", number])
                 self._count(declaration, pieces[-1].nonzeros // 2)
-        columns = [self._made["columns", number] for number, _ in variables]
+                if isinstance(declaration, Constraint) and declaration.penalty is not None:
+                    self._prices[declaration.name] = declarations.prices(scope(declaration), pieces[-1])
         return Assembly(self._bounds, columns, pieces, None if previous is None else previous._assembly)
 
     def _make_piece(self, number: int, scope: Scope, builder: Builder) -> None:
@@ -145,26 +163,19 @@ class Compilation:
             self._inputs[kind, number] = inputs(self._declared[number])
         return not self._changed.isdisjoint(self._inputs[kind, number])
 
-    def _make(self, kind: str, number: int, make: Callable[..., Any], *arguments: Any) -> None:
-        try:
-            self._made[kind, number] = make(*arguments)
-        except limits.TooLarge as cause:
-            raise _too_large(self._declared[number], f"needs {cause.entries:,} entries") from None
-        except MemoryError:
-            raise _too_large(self._declared[number], "ran out of memory") from None
+    def _make(self, kind: str, number: int, make: Callable[..., Any], scope: Scope, *arguments: Any) -> None:
+        if (kind, number) not in self._made or not self._changed.isdisjoint(self.dataset.sets):
+            check_units(scope)
+        with limits.naming(self._declared[number]):
+            self._made[kind, number] = make(scope, *arguments)
 
     def _count(self, declaration: Declaration, entries: int) -> None:
         self._entries += entries
-        try:
+        with limits.naming(declaration, "brings the model to"):
             limits.make_room(self._entries)
-        except limits.TooLarge:
-            raise _too_large(declaration, f"brings the model to {self._entries:,} entries") from None
 
 
-def _too_large(declaration: Declaration, fact: str) -> DataError:
-    memory = limits.memory()
-    return DataError(
-        f"{declaration.origin}: the model is too large: {declaration.name!r} {fact}, and "
-        f"{memory / 1e9:.1f} GB of memory holds about {memory // limits.BYTES_PER_ENTRY:,}. "
-        "Use smaller sets, or a where= on a relation."
-    )
+def _has_rows(declaration: Declaration) -> bool:
+    if isinstance(declaration, Variable):
+        return declaration.kind == "choice" or declaration.semicontinuous
+    return not isinstance(declaration, Symbol | Preparation)

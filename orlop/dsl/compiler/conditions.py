@@ -8,7 +8,19 @@ import numpy as np
 
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.lookups import Lookup
-from orlop.dsl.nodes import Among, And, Between, Compare, Condition, Holds, Not, Or, Order, conjuncts
+from orlop.dsl.nodes import (
+    Among,
+    And,
+    Between,
+    Comparator,
+    Compare,
+    Condition,
+    Holds,
+    Not,
+    Or,
+    Order,
+    conjuncts,
+)
 from orlop.errors import OrlopError
 from orlop.model.arrays import Bools
 
@@ -23,6 +35,7 @@ COMPARE: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     "!=": operator.ne,
 }
+OPPOSITE: dict[Comparator, Comparator] = {"<=": ">", ">=": "<", "==": "!=", "<": ">=", ">": "<=", "!=": "=="}
 
 
 def truth(scope: "Scope", node: Condition, frame: Frame) -> Bools:

@@ -10,14 +10,30 @@ from orlop.dsl.compiler.linear import Linear, Numbers
 from orlop.dsl.compiler.pieces import Piece
 from orlop.dsl.compiler.relations import bounded
 from orlop.dsl.compiler.scope import Layout, Scope
-from orlop.dsl.nodes import Condition, Expr, Implies, Read, Sos
+from orlop.dsl.nodes import (
+    AllDifferent,
+    And,
+    AnyOf,
+    Condition,
+    Expr,
+    Implies,
+    NoOverlap,
+    Read,
+    Sos,
+    conjuncts,
+)
+from orlop.dsl.rewrites.all_different import all_different
+from orlop.dsl.rewrites.disjunction import any_of
 from orlop.dsl.rewrites.implication import implication
+from orlop.dsl.rewrites.no_overlap import no_overlap
+from orlop.dsl.rewrites.semicontinuous import semicontinuous
 from orlop.dsl.rewrites.sos import special_ordered_set
 from orlop.dsl.symbols import AddedRows, BlackBox, Constraint, Goal, Index, NamedExpression, Variable
 from orlop.errors import DataError
-from orlop.model.arrays import Floats, freeze
+from orlop.model.arrays import Floats, Ints, freeze
 from orlop.model.blocks import Block, Blocks, Role
 from orlop.model.parts import Columns, Implications, Rows
+from orlop.model.semicontinuous import hull
 from orlop.model.simulator import Simulator
 
 
@@ -31,6 +47,13 @@ def layout(scope: Scope, variable: Variable) -> Layout:
 
 
 def columns(scope: Scope, variable: Variable) -> Columns:
+    block, (_, lower, upper) = scope.layouts[variable.name].block, _bounds(scope, variable)
+    integer = np.broadcast_to(variable.kind in ("integer", "binary", "choice"), block.size)
+    lower, upper = hull(lower, upper) if variable.semicontinuous else (lower, upper)
+    return Columns(lower, upper, integer, Blocks([block]))
+
+
+def _bounds(scope: Scope, variable: Variable) -> tuple[Frame, Floats, Floats]:
     block = scope.layouts[variable.name].block
     if block.positions is None:
         frame = scope.over(variable.indices) if block.size else Frame(0)
@@ -44,15 +67,25 @@ def columns(scope: Scope, variable: Variable) -> Columns:
             value = np.maximum(value, 0.0) if endless < 0 else np.minimum(value, 1.0)
         return np.broadcast_to(value, block.size)
 
-    integer = np.broadcast_to(variable.kind in ("integer", "binary", "choice"), block.size)
-    return Columns(
-        bound(variable.lb, "lb=", -np.inf), bound(variable.ub, "ub=", np.inf), integer, Blocks([block])
-    )
+    return frame, bound(variable.lb, "lb=", -np.inf), bound(variable.ub, "ub=", np.inf)
+
+
+def prices(scope: Scope, made: Piece) -> tuple[Ints, Floats]:
+    """The entries of a soft constraint, and the price of breaking each."""
+    constraint = scope.declaration
+    assert isinstance(constraint, Constraint) and constraint.penalty is not None
+    held = (*made.rows, *(each.rows for each in made.implications))
+    block = next(rows.blocks[constraint.name] for rows in held if constraint.name in rows.blocks)
+    places = [block.positions_on(axis) for axis in range(len(constraint.indices))]
+    frame = Frame.binding(block.size, constraint.indices, places)
+    values = np.broadcast_to(scope.number(constraint.penalty, frame), block.size)
+    scope.refuse(values < 0, frame, "penalty= is negative", DataError)
+    return np.arange(block.size), values
 
 
 def expression_block(scope: Scope, expression: NamedExpression) -> Block:
     """The labels of a named expression. Evaluating it once now finds its mistakes before any solve."""
-    frame = scope.over(expression.indices)
+    frame = scope.over(expression.indices, expression.where)
     scope.linear(expression.body, frame)
     return scope.block(expression.name, frame, expression.indices)
 
@@ -72,8 +105,10 @@ def piece(scope: Scope, builder: Builder) -> Piece:
             return _numbered(builder.finish(), declaration.name, builder.width)
         case Goal():
             builder.objective(declaration, scope.linear(declaration.body, Frame()))
-        case Variable():
+        case Variable(kind="choice"):
             _one_hot(scope, builder, declaration)
+        case Variable():
+            semicontinuous(scope, builder, declaration, *_bounds(scope, declaration))
         case BlackBox():
             _black_box(scope, builder, declaration)
     return builder.finish()
@@ -94,14 +129,29 @@ def _constraint(
     scope: Scope, builder: Builder, relation: Condition, indices: tuple[Index, ...], where: Condition | None
 ) -> list[Numbers]:
     """Gives the constant of each term with variables, where the relation is plain rows."""
-    if isinstance(relation, Implies):
-        implication(scope, builder, relation, indices, where)
-        return []
+    match relation:
+        case Implies(premise, AnyOf() as options):
+            any_of(scope, builder, options, indices, where, premise)
+        case Implies():
+            implication(scope, builder, relation, indices, where)
+        case AnyOf():
+            any_of(scope, builder, relation, indices, where)
+        case Sos():
+            special_ordered_set(scope, builder, relation, scope.over(indices, where))
+        case AllDifferent():
+            all_different(scope, builder, relation, scope.over(indices, where))
+        case NoOverlap():
+            no_overlap(scope, builder, relation, scope.over(indices, where))
+        case _:
+            return _plain_rows(scope, builder, relation, indices, where)
+    return []
+
+
+def _plain_rows(
+    scope: Scope, builder: Builder, relation: Condition, indices: tuple[Index, ...], where: Condition | None
+) -> list[Numbers]:
     frame = scope.over(indices, where)
     block = scope.block(scope.declaration.name, frame, indices)
-    if isinstance(relation, Sos):
-        special_ordered_set(scope, builder, relation, frame, block)
-        return []
     constants = []
 
     def term(node: Expr) -> Linear:
@@ -132,8 +182,9 @@ def _numbered(made: Piece, name: str, width: int) -> Piece:
 
 
 def _one_hot(scope: Scope, builder: Builder, choice: Variable) -> None:
-    frame = scope.over(choice.indices[:-1])
-    options = scope.over(choice.indices[-1:], frame=frame)
+    leading = [part for part in conjuncts(choice.where) if choice.indices[-1].name not in part.free]
+    frame = scope.over(choice.indices[:-1], And(tuple(leading)) if leading else None)
+    options = scope.over(choice.indices[-1:], choice.where, frame)
     body = scope.linear(Read(choice, choice.indices), options).summed(options.rows_in(frame), frame.size)
     builder.rows(builder.helper_block(scope, "one_of", frame), body, 1.0, 1.0)
 
@@ -150,10 +201,7 @@ def _black_box(scope: Scope, builder: Builder, box: BlackBox) -> None:
             array = value.constants().reshape(scope.shape(symbol.indices)).astype(float)
             freeze(array)
             parameters[symbol.name] = array if symbol.indices else float(array)
-    ends = np.cumsum([0, *(value.size for value in values)])
-    operands = Linear.total(
-        [v.summed(np.arange(v.size) + ends[k], int(ends[-1])) for k, v in enumerate(values)]
-    )
+    operands = Linear.stacked(values)
     blocks = tuple(scope.layouts[output.name].block for output in box.outputs)
     outputs = np.concatenate([np.arange(block.size) + scope.starts[block.name] for block in blocks])
     rule = Simulator(box.name, box.function, box.batch, tuple(variables), parameters, blocks)

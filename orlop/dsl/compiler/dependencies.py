@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from orlop.dsl.compiler.relations import variable_terms
-from orlop.dsl.nodes import Node
+from orlop.dsl.nodes import STATEMENTS, AllDifferent, Node
+from orlop.dsl.preparation import data_read_by
 from orlop.dsl.scoping import symbols_in
 from orlop.dsl.symbols import Constraint, Declaration, Index, NamedExpression, Variable
 
@@ -15,12 +16,16 @@ def inputs_of(declaration: Declaration) -> frozenset[str]:
 
 def inputs_of_piece(declaration: Declaration) -> frozenset[str]:
     """What a declaration's rows read. Those of a choice rest on its layout alone."""
-    return inputs_of_layout(declaration) if isinstance(declaration, Variable) else inputs_of(declaration)
+    if isinstance(declaration, Variable) and declaration.kind == "choice":
+        return inputs_of_layout(declaration)
+    # The rewrite of all_different lists the values within its variables' bounds.
+    bounded = [part for part in declaration.parts() if isinstance(part, AllDifferent)]
+    return inputs_of(declaration).union(*map(inputs_of, _variables(bounded)))
 
 
 def inputs_of_matrix(declaration: Declaration) -> frozenset[str]:
     """What a constraint reads outside its right-hand side, which is its terms without variables."""
-    if not isinstance(declaration, Constraint):
+    if not isinstance(declaration, Constraint) or isinstance(declaration.relation, STATEMENTS):
         return inputs_of_piece(declaration)
     where = [] if declaration.where is None else [declaration.where]
     return _inputs([*declaration.indices, *where, *variable_terms(declaration.relation)])
@@ -38,9 +43,19 @@ def _inputs(trees: Iterable[Node]) -> frozenset[str]:
             names.add(symbol.set.name)
         elif isinstance(symbol, Variable):
             names |= inputs_of_layout(symbol) | _inputs(_stand_ins(symbol))
-        else:
-            names |= inputs_of(symbol) | (set() if isinstance(symbol, NamedExpression) else {symbol.name})
+        elif isinstance(symbol, NamedExpression):
+            names |= inputs_of(symbol)
+        elif isinstance(symbol, Node):
+            names |= data_read_by([symbol])
     return frozenset(names)
+
+
+def _variables(trees: Iterable[Node]) -> Iterator[Variable]:
+    for symbol in symbols_in(trees):
+        if isinstance(symbol, Variable):
+            yield symbol
+        elif isinstance(symbol, NamedExpression):
+            yield from _variables([symbol.body])
 
 
 def _stand_ins(variable: Variable) -> Iterator[Node]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import pandas as pd
 
+from orlop.dsl.compiler.dates import as_times, date_part, seconds
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear, Numbers, times
 from orlop.dsl.compiler.lookups import falls_off, fell_off
@@ -15,15 +16,19 @@ from orlop.dsl.nodes import (
     Abs,
     Add,
     Call,
+    DatePart,
     Expr,
     Extremum,
+    Moment,
     Number,
     Numeral,
     Piecewise,
     Product,
     Read,
+    Size,
     Sum,
     Truth,
+    Where,
 )
 from orlop.dsl.rewrites.extremum import absolute, extremum
 from orlop.dsl.rewrites.nonlinear import nonlinear
@@ -53,6 +58,14 @@ def linear(scope: "Scope", node: Expr, frame: Frame) -> Linear:
             return _call(scope, node, frame)
         case Numeral():
             return Linear(frame.size, (), _numeral(scope, node, frame))
+        case Size():
+            return Linear(frame.size, (), float(scope.size(node.of)))
+        case Moment():
+            return Linear(frame.size, (), float(seconds(node.time)))
+        case DatePart():
+            return _once(_date_part, scope, node, frame)
+        case Where():
+            return _where(scope, node, frame)
         case Truth():
             return Linear(frame.size, (), scope.truth(node.condition, frame).astype(float))
         case Sum():
@@ -76,6 +89,18 @@ def _once(evaluate: Callable[["Scope", E, Frame], Linear], scope: "Scope", node:
     return value if rows is None else value.gathered(rows)
 
 
+def _date_part(scope: "Scope", node: DatePart, frame: Frame) -> Linear:
+    return Linear(frame.size, (), date_part(scope, node, frame))
+
+
+def _where(scope: "Scope", node: Where, frame: Frame) -> Linear:
+    holds = scope.truth(node.condition, frame)
+    if holds.all() or not holds.any():
+        return linear(scope, node.then if holds[0] else node.otherwise, frame)
+    branches = (node.then, np.flatnonzero(holds)), (node.otherwise, np.flatnonzero(~holds))
+    return Linear.total([linear(scope, e, frame.take(rows)).summed(rows, frame.size) for e, rows in branches])
+
+
 def _product(scope: "Scope", node: Product, frame: Frame) -> Linear:
     varying = [factor for factor in node.factors if factor.has_variables and scope.point is None]
     scale: Numbers = 1.0
@@ -83,10 +108,20 @@ def _product(scope: "Scope", node: Product, frame: Frame) -> Linear:
         if not any(factor is each for each in varying):
             scale = times(scale, linear(scope, factor, frame).constant)
     if not varying:
-        return Linear(frame.size, (), scale)
+        return Linear(
+            frame.size, (), scale if scope.point is None else _switched_off(scope, node, frame, scale)
+        )
     if len(varying) == 1:
         return linear(scope, varying[0], frame).scaled(scale)
     return _once(product, scope, Product(tuple(varying)), frame).scaled(scale)
+
+
+def _switched_off(scope: "Scope", node: Product, frame: Frame, values: Numbers) -> Numbers:
+    """At a point, a variable that is 0 switches off a factor that is undefined there."""
+    if np.isnan(values).any():
+        for factor in (each for each in node.factors if each.has_variables):
+            values = np.where(linear(scope, factor, frame).constants() == 0, 0.0, values)
+    return values
 
 
 def _call(scope: "Scope", node: Call, frame: Frame) -> Linear:
@@ -126,7 +161,9 @@ def _numeral(scope: "Scope", node: Numeral, frame: Frame) -> Numbers:
     if node.kind == "position":
         return places.astype(float)
     members = scope.dataset.sets[of.name]
+    if (times := as_times(members)) is not None:
+        return np.asarray(seconds(times), dtype=float)[places]
     if pd.api.types.infer_dtype(members) not in ("integer", "floating", "mixed-integer-float"):
-        message = f".value needs numbers, but {of.name!r} has labels such as {members[0]!r}. Try .position."
-        raise scope.error(message, DataError)
+        message = f".value needs numbers or dates, but {of.name!r} has labels such as {members[0]!r}."
+        raise scope.error(f"{message} Try .position.", DataError)
     return np.asarray(members, dtype=float)[places]

@@ -2,9 +2,13 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+
+from orlop.dsl.symbols import Declaration
+from orlop.errors import DataError
 
 # The most that compiling takes for one row, column or term, measured on the build benchmarks.
 BYTES_PER_ENTRY = 100
@@ -42,3 +46,17 @@ def memory() -> int:
 def make_room(entries: int, allowance: int = 1) -> None:
     if entries > 100_000 and entries * BYTES_PER_ENTRY > memory() * allowance:
         raise TooLarge(entries)
+
+
+@contextmanager
+def naming(declaration: Declaration, verb: str = "needs") -> Iterator[None]:
+    """Say which declaration made the model too large."""
+    try:
+        yield
+    except (TooLarge, MemoryError) as cause:
+        fact = f"{verb} {cause.entries:,} entries" if isinstance(cause, TooLarge) else "ran out of memory"
+        raise DataError(
+            f"{declaration.origin}: the model is too large: {declaration.name!r} {fact}, and "
+            f"{memory() / 1e9:.1f} GB of memory holds about {memory() // BYTES_PER_ENTRY:,}. "
+            "Use smaller sets, or a where= on a relation."
+        ) from None

@@ -65,6 +65,13 @@ class Linear:
             [part.summed(np.arange(size) * count + k, size * count) for k, part in enumerate(parts)]
         )
 
+    @classmethod
+    def stacked(cls, parts: Sequence["Linear"]) -> "Linear":
+        """The rows of all the parts, one under the other."""
+        ends = np.cumsum([0, *(part.size for part in parts)])
+        moved = [part.summed(np.arange(part.size) + ends[k], int(ends[-1])) for k, part in enumerate(parts)]
+        return cls.total(moved) if moved else cls(0)
+
     def __add__(self, other: "Linear") -> "Linear":
         return Linear.total([self, other])
 

@@ -112,6 +112,11 @@ def missing(lookup: Lookup) -> OrlopError:
     declaration = scope.declaration
     reader = f"{declaration.name!r} ({declaration.origin}) reads"
     remedy = f"or declare a default= for {symbol.name!r}"
+    if symbol.name in scope.dataset.schema.derived:
+        return DataError(
+            f"{reader} {subscripted(symbol.name, labels)}, which is not among the entries that the spec "
+            f"derives. Leave that row out with where=, {remedy}."
+        )
     if not symbol.indices or not scope.tuples(symbol).size:
         entry = subscripted(symbol.name, labels)
         return DataError(f"No data is given for {symbol.name!r}, and {reader} {entry}. Give it, {remedy}.")

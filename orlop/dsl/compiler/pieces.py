@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from orlop.dsl.compiler.linear import Numbers
+from orlop.dsl.nodes import Piecewise
 from orlop.model.arrays import Ints, Matrix, widen
 from orlop.model.definitions import Definition
-from orlop.model.parts import Columns, Implications, Objective, Rows
+from orlop.model.parts import Columns, GlobalConstraint, Implications, Objective, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Piece:
     """`starts` has the first column of each declared variable, and last that of the piece's own helpers.
 
     With `term_constants`, which the terms with variables contribute, new right-hand sides need no new matrix.
+    `pushed_up` has the piecewise lines that take the higher value at a step.
     """
 
     starts: Ints
@@ -26,6 +28,8 @@ class Piece:
     implications: Sequence[Implications]
     definitions: Sequence[Definition]
     objective: Objective | None
+    global_constraints: Sequence[GlobalConstraint] = ()
+    pushed_up: Sequence[Piecewise] = ()
     term_constants: Sequence[Numbers] = ()
 
     @cached_property
@@ -38,7 +42,7 @@ class Piece:
         still = not any((shifts if self.helpers else shifts[:-1]).tolist())
         if (
             still
-            and not self.definitions
+            and not (self.definitions or self.global_constraints)
             and (self.objective is None or len(self.objective.coefficients) == width)
         ):
             return self
@@ -71,4 +75,5 @@ class Piece:
                 for each in self.definitions
             ],
             objective,
+            [replace(each, operands=matrix(each.operands)) for each in self.global_constraints],
         )

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orlop.data.schema import FAR, End
+from orlop.dsl.compiler.dates import dated_position
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.lookups import Lookup, missing
-from orlop.dsl.nodes import Edge, Expr, Label, Mapped, Position, Shift
+from orlop.dsl.nodes import Dated, Edge, Expr, Label, Mapped, Position, Shift
 from orlop.dsl.symbols import Index
 from orlop.errors import DataError
 from orlop.model.arrays import Ints
@@ -34,6 +35,8 @@ def position(scope: "Scope", node: Position, frame: Frame) -> Ints:
             if not node.circular:
                 return moved
             return np.where(np.abs(base) < FAR // 2, moved % max(scope.size(node.set), 1), base)
+        case Dated():
+            return dated_position(scope, node, frame)
         case Mapped():
             return _mapped(scope, node, frame)
     raise AssertionError(node)

@@ -107,5 +107,13 @@ def _named(scope: "Scope", symbol: NamedExpression, node: Read, frame: Frame) ->
     for fall in falls_off(scope, node.subscripts, places):
         raise fell_off(scope, frame, symbol.name, symbol.indices[fall[0]], fall, can_say=False)
     inner, rows = scope.narrowed(frame, symbol.indices, places)
-    value = replace(scope, declaration=symbol, summing=False).linear(symbol.body, inner)
+    own = replace(scope, declaration=symbol, summing=False)
+    exists = None if symbol.where is None else own.truth(symbol.where, inner)
+    if exists is None or exists.all():
+        value = own.linear(symbol.body, inner)
+    else:
+        lacking = ~(exists if rows is None else exists[rows]) & (not scope.summing)
+        scope.refuse(lacking, frame, f"{symbol.name!r} does not exist. Leave that row out with where=")
+        kept = np.flatnonzero(exists)
+        value = own.linear(symbol.body, inner.take(kept)).summed(kept, inner.size)
     return value if rows is None else value.gathered(rows)

@@ -12,7 +12,8 @@ from orlop.dsl.compiler import conditions, expressions, joins, positions
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.keys import Tuples, distinct
 from orlop.dsl.compiler.linear import Linear, Numbers
-from orlop.dsl.nodes import Condition, Expr, Position, Read
+from orlop.dsl.compiler.switches import Switch
+from orlop.dsl.nodes import Condition, Expr, Piecewise, Position, Read
 from orlop.dsl.symbols import Declaration, Index, Map, Param, Relation, Variable
 from orlop.errors import DataError, OrlopError, SpecError, suggestion
 from orlop.model.arrays import Bools, Floats, Ints
@@ -46,6 +47,8 @@ class Scope:
     builder: "Builder | None" = None
     point: Floats | None = None
     summing: bool = False
+    switch: Switch | None = None
+    pushed_up: Sequence[Piecewise] = ()
 
     def linear(self, expr: Expr, frame: Frame) -> Linear:
         return expressions.linear(self, expr, frame)
@@ -115,6 +118,11 @@ class Scope:
         self, frame: Frame, indices: Sequence[Index], columns: Sequence[Ints]
     ) -> tuple[Frame, Ints | None]:
         """A frame of the distinct tuples, and the row in it of each row of `frame` (None: the same row)."""
+        if self.switch is not None and frame.get(self.switch) is not None:
+            # Rows under different switches cannot share a value.
+            inner = Frame.binding(frame.size, indices, columns)
+            inner.remember(self.switch, self.switch.owner(frame))
+            return inner, None
         if not indices:
             return (Frame(), np.zeros(frame.size, np.intp)) if frame.size else (Frame(0), None)
         found = distinct(columns, self.shape(indices))

@@ -20,7 +20,9 @@ def addition(scope: "Scope", node: Add, frame: Frame) -> Linear:
     parts = []
     by_symbol: dict[str, list[tuple[Read, float]]] = {}
     for term, sign in zip(node.terms, node.signs, strict=True):
-        labelled = _labelled_term(term, sign) if len(node.terms) >= MANY_TERMS else None
+        labelled = (
+            _labelled_term(term, sign) if len(node.terms) >= MANY_TERMS and scope.switch is None else None
+        )
         if labelled is None:
             parts.append(scope.linear(term, frame).scaled(float(sign)))
         else:

@@ -56,9 +56,9 @@ def _small_relations(scope: "Scope", frame: Frame, needs: Sequence[Need]) -> Ite
     for need in needs:
         if isinstance(need, Holds) and entry_key("", need.subscripts):
             size = scope.tuples(need.symbol).size
-            if need.free.keys() - frame.indices.keys() and product * size < frame.size:
+            if need.free.keys() - frame.indices.keys() and product * max(size, 1) < frame.size:
                 small.append(need)
-                product *= size
+                product *= max(size, 1)
     if len(small) > 1:
         together = And(tuple(small))
         joined = scope.over(list(together.free.values()), together)

@@ -1,5 +1,6 @@
 """Expressions, members and conditions as mathematics."""
 
+import datetime
 import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,6 +15,7 @@ _COMPARATORS = {"<=": "≤", ">=": "≥", "==": "=", "<": "<", ">": ">", "!=": "
 _ROUNDINGS = {"floor": "⌊⌋", "ceil": "⌈⌉"}
 _FUNCTION_NAMES = {"log": "ln", "remainder": "mod", "rint": "round"}
 _MOST_MEMBERS = 8
+_UNITS = ((86_400, "d"), (3600, "h"), (60, "min"))
 
 
 class Formulas:
@@ -53,6 +55,8 @@ class Formulas:
                     steps, sign = nodes.Number(-steps.value), -sign
                 moved = self.member(base) + m.sign("+" if sign > 0 else "−") + self._term(steps)
                 return _applied("wrap", moved) if circular else moved
+            case nodes.Dated(_, moment):
+                return self.expression(moment)
             case nodes.Edge(of, end):
                 return _applied(end, self.set(of))
             case nodes.Label(_, given):
@@ -69,6 +73,18 @@ class Formulas:
                 return self.read(symbol, map(self.member, subscripts))
             case nodes.Numeral(member, kind):
                 return _applied("pos" if kind == "position" else "val", self.member(member))
+            case nodes.Size(of):
+                return m.bracketed(self.set(of), "||")
+            case nodes.Sum(nodes.Number(1), over, nodes.Holds(symbol)) if over and over[0].name.endswith("″"):
+                return m.bracketed(m.words(symbol.name), "||")
+            case nodes.Moment(time):
+                return m.words(_duration(time) if isinstance(time, datetime.timedelta) else label_text(time))
+            case nodes.DatePart(moment, part):
+                plain = isinstance(moment, nodes.Numeral)
+                return _applied(part, self.member(moment.member) if plain else self.expression(moment))  # type: ignore[attr-defined]
+            case nodes.Where(condition, then, otherwise):
+                chosen = self.expression(then) + m.words(" if ") + self.condition(condition)
+                return m.bracketed(chosen + m.sign(",") + m.words("else ") + self.expression(otherwise))
             case nodes.Truth(condition):
                 return self._indicator(condition)
             case nodes.Add(terms, signs):
@@ -92,10 +108,10 @@ class Formulas:
             case nodes.Extremum(kind, options, over, where):
                 head = m.under(m.operator(kind), self._domain(over, where)) if over else m.operator(kind)
                 return head + m.bracketed(m.listed(map(self.expression, options)), "{}")
-            case nodes.Piecewise(argument, xs, ys, over):
+            case nodes.Piecewise(argument, xs, ys, over, where):
                 pairs = zip(map(self.expression, xs), map(self.expression, ys), strict=True)
                 points = m.listed(m.bracketed(m.listed(pair)) for pair in pairs)
-                through = self._such_that(points, over, None) if over else points
+                through = self._such_that(points, over, where) if over else points
                 return _applied("piecewise", self.expression(argument) + m.sign(";") + through)
         raise TypeError(f"{node!r} has no notation.")
 
@@ -126,6 +142,17 @@ class Formulas:
                 return self.condition(premise) + m.sign("⟹") + self.condition(consequence)
             case nodes.Sos(order, body, over, where):
                 return m.operator(f"SOS{order}") + self._such_that(self.expression(body), over, where)
+            case nodes.AnyOf(options, (), _):
+                return self.condition(nodes.Or(options) if len(options) > 1 else options[0])
+            case nodes.AnyOf((option,), over, where):
+                return m.under(m.sign("⋁"), self._domain(over, where)) + m.bracketed(self.condition(option))
+            case nodes.AllDifferent(body, over, where):
+                return m.operator("alldifferent") + self._such_that(self.expression(body), over, where)
+            case nodes.NoOverlap(start, length, over, where, present):
+                ends = m.listed([self.expression(start), self.expression(nodes.Add((start, length), (1, 1)))])
+                task = m.bracketed(ends, "[)")
+                task += () if present is None else m.words(" if ") + self.expression(present)
+                return m.operator("disjoint") + self._such_that(task, over, where)
         raise TypeError(f"{node!r} has no notation.")
 
     def holds(self, symbol: Relation, subscripts: Sequence[nodes.Position], sign: str) -> Math:
@@ -183,6 +210,12 @@ def members(labels: Sequence[Any]) -> Math:
     if len(labels) <= _MOST_MEMBERS:
         return m.bracketed(m.listed(map(label, labels)), "{}")
     return m.bracketed(m.listed([*map(label, labels[:3]), m.constant("…"), label(labels[-1])]), "{}")
+
+
+def _duration(span: datetime.timedelta) -> str:
+    total = span.total_seconds()
+    size, unit = next(((s, u) for s, u in _UNITS if total and total % s == 0), (1, "s"))
+    return f"{total / size:g} {unit}"
 
 
 def _applied(function: str, inside: Math) -> Math:

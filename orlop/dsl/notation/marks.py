@@ -45,6 +45,8 @@ _SIGNS = {
     "¬": (r"\lnot", None),
     "∀": (r"\forall", None),
     "∑": (r"\sum", None),
+    "⋁": (r"\bigvee", None),
+    "∪": (r"\cup", None),
     ",": (",", None),
     ";": (";", None),
 }

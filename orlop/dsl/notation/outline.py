@@ -1,5 +1,6 @@
 """A spec's declarations in the sections of a paper, ready to be set in any format."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from orlop.dsl.notation.formulas import Formulas, label, members
 from orlop.dsl.notation.marks import Math
 
 _GLOSSARIES = ("Sets", "Data", "Variables")
-_SECTIONS = (*_GLOSSARIES, "Black boxes", "Definitions", "Objectives", "Constraints")
+_SECTIONS = (*_GLOSSARIES, "Derived data", "Black boxes", "Definitions", "Objectives", "Constraints")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,20 @@ def outline(declarations: Sequence[symbols.Declaration]) -> list[Section]:
 
 def _stated(each: symbols.Declaration, f: Formulas) -> tuple[str, Math]:
     match each:
+        case symbols.Index(computed=nodes.Range() as integers):
+            letters = m.listed(map(f.letter, (each, *each.aliases.values())))
+            return "Sets", letters + m.sign("∈") + f.set(each) + m.sign("=") + _range(integers, f)
+        case symbols.Relation(where=nodes.Condition() as condition):
+            inside = m.listed(f.ranges(each.indices)) + m.sign(":") + f.condition(condition)
+            return "Derived data", m.words(each.name) + m.sign("=") + m.bracketed(inside, "{}")
+        case symbols.Param(formula=nodes.Expr() as formula):
+            defined = f.read(each) + m.sign("=") + f.expression(formula) + f.for_all(each.indices, each.where)
+            return "Derived data", defined + _default(each) + _ends(each, f)
+        case symbols.Preparation():
+            made, given = (
+                m.listed(m.words(one.name) for one in side) for side in (each.outputs, each.inputs)
+            )
+            return "Derived data", made + m.sign("=") + m.words(each.name) + m.bracketed(given)
         case symbols.Index():
             letters = m.listed(map(f.letter, (each, *each.aliases.values())))
             given = () if each.members is None else m.sign("=") + members(each.members)
@@ -67,12 +82,29 @@ def _stated(each: symbols.Declaration, f: Formulas) -> tuple[str, Math]:
             return "Black boxes", outputs + m.sign("=") + m.words(each.name) + m.bracketed(inputs)
         case symbols.NamedExpression():
             defined = f.read(each) + m.sign("=") + f.expression(each.body)
-            return "Definitions", defined + f.for_all(each.indices, None)
+            return "Definitions", defined + f.for_all(each.indices, each.where)
         case symbols.Goal():
             return "Objectives", m.words(each.sense) + m.gap(None) + f.expression(each.body)
         case symbols.Constraint():
-            return "Constraints", f.condition(each.relation) + f.for_all(each.indices, each.where)
+            stated = f.condition(each.relation) + f.for_all(each.indices, each.where)
+            if each.penalty is not None:
+                stated += _remark("or pay ") + f.expression(each.penalty) + m.words(" a unit")
+            return "Constraints", stated
     raise TypeError(f"{each!r} has no notation.")
+
+
+def _range(node: nodes.Range, f: Formulas) -> Math:
+    def moved(end: nodes.Expr, by: float) -> Math:
+        match end:
+            case nodes.Number(value):
+                return m.number(value + by)
+            case nodes.Add((rest, nodes.Number(value)), (1, sign)) if sign * value == -by:
+                return f.expression(rest)
+        return f.expression(end) + m.sign("−") + m.number(-by)
+
+    if isinstance(node.step, nodes.Number) and node.step.value == 1:
+        return m.bracketed(m.listed([f.expression(node.start), m.constant("…"), moved(node.stop, -1)]), "{}")
+    return m.operator("range") + m.bracketed(m.listed(map(f.expression, (node.start, node.stop, node.step))))
 
 
 def _variable(each: symbols.Variable, f: Formulas) -> Math:
@@ -82,7 +114,11 @@ def _variable(each: symbols.Variable, f: Formulas) -> Math:
     facts = []
     if each.kind in domains or not (lb or ub):
         facts.append(symbol + m.sign("∈") + domains.get(each.kind, m.constant("ℝ")))
-    if lb or ub:
+    if each.semicontinuous:
+        span = m.listed([lb or m.number(-math.inf), ub or m.number(math.inf)])
+        brackets = ("[" if lb else "(") + ("]" if ub else ")")
+        facts.append(symbol + m.sign("∈") + members([0]) + m.sign("∪") + m.bracketed(span, brackets))
+    elif lb or ub:
         facts.append(_bounded(symbol, lb, ub))
     if each.kind == "choice":
         facts.append(

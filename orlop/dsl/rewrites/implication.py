@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from orlop.dsl.compiler.conditions import COMPARE, alternatives
+from orlop.dsl.compiler.conditions import COMPARE, OPPOSITE, alternatives
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear, Terms
 from orlop.dsl.compiler.relations import bounded
+from orlop.dsl.compiler.switches import switched
 from orlop.dsl.nodes import And, Between, Comparator, Compare, Condition, Implies, Not, Or, conjuncts
 from orlop.dsl.rewrites.rules import Reaches
 from orlop.dsl.symbols import Index
@@ -22,8 +23,6 @@ from orlop.model.arrays import Bools, Floats, Ints, entry_rows
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder
     from orlop.dsl.compiler.scope import Scope
-
-_OPPOSITE: dict[Comparator, Comparator] = {"<=": ">", ">=": "<", "==": "!=", "<": ">=", ">": "<=", "!=": "=="}
 
 
 def implication(
@@ -40,7 +39,11 @@ def implication(
         return
     literal = _Literals(scope, builder).of(And(on_variables), frame)
     frame, trigger, when = _triggers(scope, builder, literal, frame)
-    rows = bounded(scope, node.consequence, frame)
+    inner, outside = switched(scope, node.consequence, frame)
+    rows = bounded(inner, node.consequence, frame)
+    for each in outside:
+        block = builder.helper_block(scope, "within_breakpoints", each.frame)
+        builder.implications(block, trigger[each.owner], when[each.owner], each.distance, 0.0, 0.0)
     block = rows.labelled(scope.block(scope.declaration.name, frame, indices))
     if rows.parts > 1:
         trigger, when = np.repeat(trigger, rows.parts), np.repeat(when, rows.parts)
@@ -52,13 +55,13 @@ def _triggers(scope: "Scope", builder: "Builder", literal: Linear, frame: Frame)
     if (lone := _lone_column(literal)) is not None and abs(lone[1]) == 1:
         return frame, lone[0], np.full(frame.size, lone[2] == 0)
     matrix, constant = literal.matrix(builder.width), literal.constants()
-    switched = np.diff(matrix.indptr) > 0
+    has_column = np.diff(matrix.indptr) > 0
     trigger = np.zeros(frame.size, np.intp)
-    trigger[switched] = matrix.indices
-    always = ~switched & (constant == 1)
+    trigger[has_column] = matrix.indices
+    always = ~has_column & (constant == 1)
     if always.any():  # as where before= settles the condition: a trigger fixed at 1 keeps one block
         trigger[always] = _one(scope, builder)
-    live = np.flatnonzero(switched | always)
+    live = np.flatnonzero(has_column | always)
     when = always | (constant == 0)
     return frame if len(live) == frame.size else frame.take(live), trigger[live], when[live]
 
@@ -89,7 +92,7 @@ class _Literals:
         if isinstance(node, Not):
             return self.of(node.part, frame, not negated)
         if isinstance(node, Compare):
-            return self._comparison(node, _OPPOSITE[node.comparator] if negated else node.comparator, frame)
+            return self._comparison(node, OPPOSITE[node.comparator] if negated else node.comparator, frame)
         assert isinstance(node, And | Or | Between)
         parts = alternatives(node) if isinstance(node, Or) else conjuncts(node)
         return self._joined(

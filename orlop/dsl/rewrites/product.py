@@ -13,6 +13,7 @@ import numpy as np
 
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear
+from orlop.dsl.compiler.switches import Outside, switched
 from orlop.dsl.nodes import Product
 from orlop.dsl.rewrites.nonlinear import nonlinear
 from orlop.model.arrays import Bools, Floats, entry_rows
@@ -47,14 +48,30 @@ def product(scope: "Scope", node: Product, frame: Frame) -> Linear:
     def length(factor: Linear) -> int:
         return sum(len(terms.columns) for terms in factor.terms)
 
-    # What is not binary comes first, then the longest, so that the fewest helpers are made.
-    factors = sorted((scope.linear(f, frame) for f in node.factors), key=lambda f: (is_switch(f), -length(f)))
-    result = factors[0]
-    for factor in factors[1:]:
-        if is_switch(factor):
-            result = _switched(scope, builder, factor, result, frame)
+    factors, outside = [], []
+    for factor in node.factors:
+        own, found = switched(scope, factor, frame)
+        factors.append(own.linear(factor, frame))
+        outside += found
+    for each in outside:
+        # A line keeps to its breakpoints only while its binary factors are all other than 0.
+        distance = each.distance
+        for switch in (factor for factor in factors if factor.terms and is_switch(factor)):
+            distance = _switched(scope, builder, switch.gathered(each.owner), distance, each.frame)
+        for switch in (factor for factor in factors if not factor.terms):
+            distance = distance.scaled(switch.constants()[each.owner])
+        if scope.switch is None:
+            builder.rows(builder.helper_block(scope, "within_breakpoints", each.frame), distance, 0.0, 0.0)
         else:
-            result = nonlinear(scope, "multiply", [result, factor], frame)
+            scope.switch.outside.append(Outside(each.frame, scope.switch.owner(frame)[each.owner], distance))
+
+    # What is not binary comes first, then the longest, so that the fewest helpers are made.
+    result, *rest = sorted(factors, key=lambda f: (is_switch(f), -length(f)))
+    for other in rest:
+        if is_switch(other):
+            result = _switched(scope, builder, other, result, frame)
+        else:
+            result = nonlinear(scope, "multiply", [result, other], frame)
     return result
 
 

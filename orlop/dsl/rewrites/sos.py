@@ -14,8 +14,7 @@ from orlop.dsl.compiler.linear import Linear
 from orlop.dsl.nodes import Sos
 from orlop.dsl.rewrites.extremum import FirstLargest
 from orlop.dsl.rewrites.rules import Indicator
-from orlop.model.arrays import Floats
-from orlop.model.blocks import Block
+from orlop.model.arrays import Floats, Ints
 from orlop.model.check import TOLERANCE
 
 if TYPE_CHECKING:
@@ -29,17 +28,27 @@ class Nonzero(Indicator):
         return np.asarray(np.abs(operands) > TOLERANCE, dtype=float)
 
 
-def special_ordered_set(scope: "Scope", builder: "Builder", node: Sos, frame: Frame, block: Block) -> None:
+def special_ordered_set(scope: "Scope", builder: "Builder", node: Sos, frame: Frame) -> None:
+    block = scope.block(scope.declaration.name, frame, list(frame.indices.values()))
     members = scope.over(node.over, node.where, frame)
     if not members.size:
         builder.rows(block, Linear(frame.size), upper=1.0)
         return
     owner, values = members.rows_in(frame), scope.linear(node.body, members)
+    with builder.remembering(f"sos{node.order}", owner, frame.size, values):
+        counted = _counted(scope, builder, node.order, members, owner, values)
+        builder.rows(block, Linear.of(counted).summed(owner, frame.size), upper=1.0)
+
+
+def _counted(
+    scope: "Scope", builder: "Builder", order: int, members: Frame, owner: Ints, values: Linear
+) -> Ints:
+    """The columns of which each set may have one."""
     used = builder.helpers(builder.helper_block(scope, "nonzero", members), binary=True)
     builder.define(used, values, Nonzero())
     builder.implications(builder.helper_block(scope, "zero", members), used, False, values, 0.0, 0.0)
     counted = used
-    if node.order == 2:
+    if order == 2:
         counted = builder.helpers(builder.helper_block(scope, "pair", members), 0.0, 1.0)
         builder.define(counted, Linear.of(used), FirstLargest(np.unique(owner, return_index=True)[1]))
         following = np.flatnonzero(owner[1:] == owner[:-1]) + 1
@@ -47,4 +56,4 @@ def special_ordered_set(scope: "Scope", builder: "Builder", node: Sos, frame: Fr
         builder.rows(
             builder.helper_block(scope, "neighbours", members), Linear.of(used) - covering, upper=0.0
         )
-    builder.rows(block, Linear.of(counted).summed(owner, frame.size), upper=1.0)
+    return counted

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from orlop.backends.registry import FRONT_METHODS
 from orlop.errors import SolverError, require
 from orlop.model.cells import is_number
 from orlop.model.model import Model
-from orlop.search import FRONT_METHODS, METHODS
+from orlop.search import METHODS
 from orlop.search.settings import Settings, checked_integer, one_of, read_settings
 from orlop.search.surrogate.designs import DESIGNS
 from orlop.search.surrogate.estimators import check_estimators

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from orlop.decomposition.common.units import in_units
 from orlop.errors import DataError, FormError, suggestion
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
+from orlop.model.matching import names_in
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Objective, Rows
 
@@ -108,13 +110,15 @@ def master_columns(model: Model, master: Variables | None) -> Bools:
     if not isinstance(master, Iterable):
         raise DataError(f'master takes a list of variable names such as ["open"], not {master!r}.')
     chosen = np.zeros(len(columns), bool)
-    for name in [master] if isinstance(master, str) else master:
+    names = names_in(master)
+    for name, labels in zip(
+        names, master.values() if isinstance(master, Mapping) else repeat(None), strict=False
+    ):
         if not isinstance(name, str):
             raise DataError(f"master takes the names of variables as text, not {type(name).__name__}.")
         if name not in columns.blocks:
             known = [block.name for block in columns.blocks if block.role != "helper"]
             raise DataError(f"The model has no variable {name!r} for the master.{suggestion(name, known)}")
-        labels = master[name] if isinstance(master, Mapping) else None
         chosen[columns.blocks.span(name)][picked_entries("master", columns.blocks[name], labels)] = True
     for definition in model.definitions:
         if chosen[definition.operands.indices].all():

@@ -1,6 +1,6 @@
 """One compiled model for each scenario, and where the first stage lies in each."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +14,7 @@ from orlop.decomposition.common.labels import picked_entries
 from orlop.errors import DataError, OrlopError, SpecError, suggestion
 from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import Block, Blocks
-from orlop.model.matching import member_positions
+from orlop.model.matching import member_positions, names_in
 from orlop.model.model import Model
 
 
@@ -46,10 +46,12 @@ class Scenarios(Sequence[Scenario]):
         names = _first_stage_names(base, first_stage)
         models = {name: scenario_model(base, name, changes) for name, changes in data.items()}
         reference = next(iter(models.values())).columns.blocks
+        labels = (
+            dict(zip(names, first_stage.values(), strict=True)) if isinstance(first_stage, Mapping) else {}
+        )
         blocks, partial = [], {}
         for block in (each for each in reference if each.name in names):
-            labels = first_stage[block.name] if isinstance(first_stage, Mapping) else None
-            entries = picked_entries("first_stage", block, labels)
+            entries = picked_entries("first_stage", block, labels.get(block.name))
             if len(entries) < block.size:
                 block = block.take(entries)
                 partial[block.name] = block.index().tolist()
@@ -146,8 +148,7 @@ def _first_stage_names(model: Model, first_stage: Any) -> list[str]:
     declared = [block.name for block in blocks if block.role in ("declared", "choice")]
     if first_stage is None:
         return declared
-    several = isinstance(first_stage, Collection | Iterator) and not isinstance(first_stage, str)
-    names = list(first_stage) if several else [first_stage]
+    names = names_in(first_stage)
     for name in names:
         if not isinstance(name, str):
             raise SpecError(f"first_stage lists variables by name, not as {type(name).__name__} objects.")
