@@ -73,7 +73,9 @@ def export(
         )
     choice = choose(solver)
     aimed = model if objective is None else model.aimed_at(objective)
-    linear = aimed.focused().linearized(indicators=choice.capabilities.indicators)
+    # Pyomo gets every objective, for the user to switch between, and so the rewrites of all.
+    aimed = aimed if solver.startswith("pyomo") else aimed.focused()
+    linear = aimed.linearized(indicators=choice.capabilities.indicators)
     if names is None:
         small = len(linear.rows) + len(linear.columns) <= _MOST_NAMED_IN_A_MATRIX_LOAD
         names = small or solver not in ("highs", "gurobi")

@@ -12,7 +12,7 @@ _LIBRARIES = ("numpy", "pandas", "scipy", "statistics")
 
 
 def here() -> str:
-    """`file, line N` of the nearest caller outside the language, and outside the libraries that call back into it."""
+    """`file, line N` of the nearest caller outside the language and the libraries that call into it."""
     frame: FrameType | None = sys._getframe(1)
     while frame is not None:
         file = frame.f_code.co_filename

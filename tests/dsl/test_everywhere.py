@@ -56,7 +56,7 @@ def through_a_file(model, folder):
 
 WAYS = {
     **{solver: partial(ol.solve, solver=solver) for solver in SOLVERS},
-    "ga": partial(ol.solve, solver="ga", options={"seed": 0, "population": 60, "generations": 15}),
+    "ga": partial(ol.solve, solver="ga", options={"seed": 0, "budget": 600}),
     "function": partial(ol.solve, solver=lambda model, **limits: ol.solve(model, **limits)),
     "benders": ol.benders,
     "combinatorial_benders": ol.combinatorial_benders,

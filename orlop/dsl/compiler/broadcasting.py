@@ -5,16 +5,27 @@ Each part is worked out only over the indices that it uses, and no column of pos
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from functools import reduce
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from orlop.dsl.nodes import Abs, Add, Call, Expr, Extremum, Product
+from orlop.dsl.nodes import Abs, Add, Call, Expr, Extremum, Number, Product
 from orlop.dsl.symbols import Index
 from orlop.model.arrays import Floats
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
+
+# Entries at a time: so many stay in the cache from one operation to the next.
+_CHUNK = 32_768
+# An array has an axis for each index, of length 1 where it does not use it.
+_Plan: TypeAlias = "Floats | _Step"
+
+
+class _Step(NamedTuple):
+    ufunc: np.ufunc
+    operands: Sequence[_Plan]
 
 
 def on_product(scope: "Scope", formula: Expr, indices: Sequence[Index]) -> Floats | None:
@@ -22,36 +33,48 @@ def on_product(scope: "Scope", formula: Expr, indices: Sequence[Index]) -> Float
     shape = scope.shape(indices)
     if not math.prod(shape) or not indices:
         return None
+    plan, values = _planned(scope, formula, indices), np.empty(shape)
+    rows = max(1, _CHUNK // math.prod(shape[1:]))
     try:
-        return np.broadcast_to(_values(scope, formula, indices)[0], shape).reshape(-1)
-    except FloatingPointError:
-        return None
-
-
-def _values(scope: "Scope", node: Expr, indices: Sequence[Index]) -> tuple[Floats, bool]:
-    """With an axis for each index, of length 1 where unused, and whether the array is ours to change."""
-    steps: list[tuple[np.ufunc, Expr | None]]
-    match node:
-        case Add((first, *rest), (sign, *signs)):
-            steps = [(np.negative, None)] * (sign < 0)
-            steps += [(np.add if s > 0 else np.subtract, term) for term, s in zip(rest, signs, strict=True)]
-        case Product((first, *rest)):
-            steps = [(np.multiply, factor) for factor in rest]
-        case Call(function, (first, *rest)):
-            steps = [(getattr(np, function), rest[0] if rest else None)]
-        case Abs(first):
-            steps = [(np.absolute, None)]
-        case Extremum(kind, (first, *rest), ()):
-            steps = [(np.maximum if kind == "max" else np.minimum, option) for option in rest]
-        case _:
-            frame = scope.over([index for index in indices if index.name in node.free])
-            shape = [scope.size(index) if index.name in node.free else 1 for index in indices]
-            return np.broadcast_to(scope.number(node, frame), frame.size).reshape(shape), False
-    total, ours = _values(scope, first, indices)
-    for ufunc, operand in steps:
-        operands = [(total, ours), *([] if operand is None else [_values(scope, operand, indices)])]
-        full = np.broadcast_shapes(*(array.shape for array, _ in operands))
-        spare = next((array for array, free in operands if free and array.shape == full), None)
         with np.errstate(all="raise", under="ignore"):
-            total, ours = ufunc(*(array for array, _ in operands), out=spare), True
-    return total, ours
+            for part in (slice(start, start + rows) for start in range(0, shape[0], rows)):
+                _values(plan, part, values[part])
+    except (FloatingPointError, RecursionError):
+        return None
+    return values.reshape(-1)
+
+
+def _planned(scope: "Scope", node: Expr, indices: Sequence[Index]) -> _Plan:
+    def chain(ufunc: np.ufunc, operands: Sequence[Expr]) -> _Plan:
+        plans = [_planned(scope, each, indices) for each in operands]
+        return _Step(ufunc, plans) if ufunc.nin == 1 else reduce(lambda a, b: _Step(ufunc, (a, b)), plans)
+
+    match node if len(node.free) == len(indices) else None:
+        case Add((first, *rest), (sign, *signs)):
+            total = _planned(scope, first, indices) if sign > 0 else chain(np.negative, [first])
+            for term, sign in zip(rest, signs, strict=True):
+                total = _Step(np.add if sign > 0 else np.subtract, (total, _planned(scope, term, indices)))
+            return total
+        case Product(factors):
+            return chain(np.multiply, factors)
+        case Call("power", (base, Number(2))):
+            return chain(np.square, [base])
+        case Call(function, arguments):
+            return chain(getattr(np, function), arguments)
+        case Abs(argument):
+            return chain(np.absolute, [argument])
+        case Extremum(kind, options, ()):
+            return chain(np.maximum if kind == "max" else np.minimum, options)
+    frame = scope.over([index for index in indices if index.name in node.free])
+    shape = [scope.size(index) if index.name in node.free else 1 for index in indices]
+    return np.broadcast_to(scope.number(node, frame), frame.size).reshape(shape)
+
+
+def _values(plan: _Plan, part: slice, out: Floats | None = None) -> Floats:
+    if isinstance(plan, _Step):
+        values: Floats = plan.ufunc(*(_values(each, part) for each in plan.operands), out=out)
+        return values
+    values = plan[part] if len(plan) > 1 else plan
+    if out is not None:
+        out[...] = values
+    return values
