@@ -41,10 +41,11 @@ def helper_prefix(objective: str) -> str:
 
 
 def focused(model: "Model", idle: Collection[str]) -> "Model":
-    """The model with the rewrites of the `idle` objectives switched off."""
-    loose = _serving(model.columns.blocks, idle)
-    if not loose.any():
+    """The model with the rewrites of the `idle` objectives switched off, unless something else reads them."""
+    idle = [name for name in idle if _is_unread(model, name, idle)]
+    if not idle:
         return model
+    loose = _serving(model.columns.blocks, idle)
     columns, rows, switched = model.columns, model.rows, model.implications
     emptied = _serving(rows.blocks, idle)
     kept = ~emptied[entry_rows(rows.matrix)]
@@ -90,6 +91,19 @@ def reported_value(model: "Model", objective: Objective, point: Floats) -> float
             if own[each.outputs].any():
                 point[each.outputs] = each.rule.strict_values(each.operand_values(point[None]))[0]
         return float(objective.coefficients[used] @ point[used] + objective.constant)
+
+
+def _is_unread(model: "Model", name: str, idle: Collection[str]) -> bool:
+    """Whether an objective has helpers, and they serve it alone. A driver's CVaR or regret reads them too."""
+    own = _serving(model.columns.blocks, [name])
+    if not own.any() or any(
+        each.coefficients[own].any() for each in model.objectives if each.name not in idle
+    ):
+        return False
+    return not any(
+        (own[rows.matrix.indices] & ~_serving(rows.blocks, [name])[entry_rows(rows.matrix)]).any()
+        for rows in (model.rows, model.implications.rows)
+    )
 
 
 def _serving(blocks: Blocks, objectives: Collection[str]) -> Bools:

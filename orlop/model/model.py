@@ -191,8 +191,7 @@ class Model:
 
         A model that a driver has changed stays as it is, since its rows may read any objective.
         """
-        if self._focused:
-            focus.refuse_unencoded(self)
+        focus.refuse_unencoded(self)
         if len(self.objectives) < 2 or self._derived or self._focused:
             return self
         idle = {each.name for each in self.objectives[1:]}

@@ -161,7 +161,7 @@ def test_probabilities_go_by_name_and_may_be_counts_or_rounded():
     [
         (["plants"], "Did you mean 'plant'"),
         (None, "must list"),
-        ([farm.plant], "by name"),
+        ([3], "by name"),
         (["sales"], "no variable"),
     ],
 )
