@@ -92,6 +92,9 @@ def knapsacks(seed: int) -> ol.Model:
     if opening == 2:
         spec.constraint("each", put[i, b] <= wanted * used[b], forall=(i, b))
     spec.constraint("placed", [placed == wanted, placed >= wanted, placed <= wanted][aim], forall=i)
+    if seed % 4 == 3:
+        before = used[b - 1] if seed % 8 == 3 else ol.sum(size[i] * put[i, b - 1], over=i)
+        spec.constraint("in_order", (used[b] if seed % 8 == 3 else load) <= before, b, b.position > 0)
     rent = ol.sum(capacity[b] * used[b], over=b)
     if aim == 2:
         spec.maximize("profit", ol.sum((size[i] + 1) * put[i, b], over=(i, b)) - 0.5 * rent)

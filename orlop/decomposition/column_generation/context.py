@@ -66,10 +66,11 @@ class Context:
 
     def prove(self, bound: float) -> None:
         value = min(self.proved(bound), self.incumbent) * self.problem.unit
-        self.standing.prove(self.problem.model.objective.sign * value, NAME)
+        if value - self.standing.bound > 1e-10 * abs(value) or value == self.standing.value:
+            self.standing.prove(self.problem.model.objective.sign * value, NAME)
 
     def take(self, point: Floats, by: str) -> bool:
-        return self.standing.take(self.problem.merged.dealt(point), by)
+        return self.standing.take(self.problem.original(point), by)
 
     def solve(self, model: Model, solver: SolverLike, seconds: float | None = None) -> Solution:
         self.check()

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.decomposition.column_generation.knapsack import common_step
+from orlop.decomposition.column_generation.ordering import without_ordering
 from orlop.decomposition.column_generation.twins import Merged, merge_twins, unmerged
 from orlop.decomposition.common.structure.incidence import Incidence
 from orlop.decomposition.common.structure.likeness import like_classes
@@ -51,6 +52,7 @@ class Reformulation:
     """
 
     def __init__(self, partition: Partition, *, merge: bool = True) -> None:
+        partition, self._ordering = without_ordering(partition)
         partition = replace(partition, incidence=Incidence(_prepared(partition)))
         self.merged: Merged = merge_twins(partition) if merge else unmerged(partition)
         partition, model = self.merged.partition, self.merged.model
@@ -92,6 +94,11 @@ class Reformulation:
         for first in np.unique(classes[has_rows[:-1]]):
             numbers = np.array([by_member[member + 1] for member in np.flatnonzero(classes == first)])
             self.kinds.append(kind(numbers, np.ones(numbers.shape[1]), blocks.cut(numbers[0], held)))
+
+    def original(self, point: Floats) -> Floats:
+        """The user's model's point, from an integer one of `model`."""
+        point = self.merged.dealt(point)
+        return point if self._ordering is None else self._ordering.sorted(point)
 
     @cached_property
     def step(self) -> float:

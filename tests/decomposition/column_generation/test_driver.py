@@ -158,8 +158,9 @@ def test_a_poor_heuristic_as_pricing_costs_no_proof():
     def closed(block, **limits):
         return block.evaluate({"open": 0, "serve": 0})
 
-    found = ol.column_generation(SITES, "site", closed)
-    agrees(found, ol.solve(SITES))
+    model = facility_location(3, 6)
+    found = ol.column_generation(model, "site", closed)
+    agrees(found, ol.solve(model))
     assert not found.message
 
 
@@ -184,7 +185,7 @@ def test_it_resumes_after_every_interruption(tmp_path, monkeypatch):
 
     def pressing(*given, **keywords):
         rounds.append(None)
-        if len(rounds) % 25 == 0:
+        if len(rounds) % 12 == 0:
             raise KeyboardInterrupt
         return price(*given, **keywords)
 

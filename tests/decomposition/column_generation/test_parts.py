@@ -54,10 +54,29 @@ def test_bin_packing_becomes_cutting_stock():
 @pytest.mark.parametrize("seed", range(5, 15))
 def test_a_merged_plan_is_dealt_back_to_a_plan(seed):
     model = block_models.knapsacks(seed)
-    merged = Reformulation(find_partition(model, "bin")).merged
+    problem = Reformulation(find_partition(model, "bin"))
+    merged = problem.merged
     small, direct = ol.solve(merged.model), ol.solve(model)
     assert small.status == direct.status
     if direct.status == "optimal":
-        dealt = checked_solution(model, merged.dealt(small.point))
+        dealt = checked_solution(model, problem.original(small.point))
         assert (dealt.status, dealt.objective) == ("feasible", pytest.approx(direct.objective))
         assert checked_solution(merged.model, merged.shrunk(direct.point)).status == "feasible"
+
+
+@pytest.mark.parametrize(("capacities", "kinds"), [([10, 10, 10, 10], 1), ([10, 7, 10, 12], 4)])
+@pytest.mark.parametrize("rising", [True, False])
+def test_rows_that_order_like_blocks_are_left_out(capacities, kinds, rising):
+    spec = ol.Spec("Ordered bins")
+    i, b = spec.set("item", range(5)), spec.set("bin", range(4))
+    size, put, used = spec.param("size", i), spec.binary("put", i, b), spec.binary("used", b)
+    load, before = (ol.sum(size[i] * put[i, each], over=i) for each in (b, b - 1))
+    spec.constraint("packed", ol.sum(put[i, b], over=b) == 1, forall=i)
+    spec.constraint("fits", load <= spec.param("capacity", b)[b] * used[b], forall=b)
+    spec.constraint("in_order", load >= before if rising else load <= before, b, b.position > 0)
+    spec.minimize("bins", ol.sum(used[b], over=b))
+    model = spec.compile({"size": [6, 6, 5, 3, 2], "capacity": capacities})
+    assert len(Reformulation(find_partition(model, b)).kinds) == 1 + kinds
+    found = ol.column_generation(model, b)
+    assert (found.objective, found.message) == (ol.solve(model).objective, "")
+    assert "solver" not in set(found.history["by"])
