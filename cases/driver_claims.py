@@ -50,6 +50,14 @@ def rolling(rng: random.Random, solver: str) -> Claim | None:
     return found.status, judge(drawn, truth, found)
 
 
+def heuristic(driver: Callable[..., ol.Solution], rng: random.Random, solver: str) -> Claim | None:
+    drawn = draw(rng)
+    if (truth := drawn.truth()) is None:
+        return None
+    found = driver(drawn.model(), solver=solver)
+    return found.status, judge(drawn, truth, found)
+
+
 def hidden_rows(rng: random.Random, solver: str) -> Claim | None:
     drawn = draw(rng)
     if (truth := drawn.truth()) is None:
@@ -177,6 +185,8 @@ TRIALS: dict[str, Callable[[random.Random, str], Claim | None]] = {
     "two_stage, benders, CVaR": partial(stochastic, "benders", True),
     "minmax_regret": regret,
     "sweep": what_if,
+    "relax_and_fix": partial(heuristic, ol.relax_and_fix),
+    "fix_and_optimize": partial(heuristic, ol.fix_and_optimize),
 }
 
 

@@ -23,9 +23,11 @@ from .decomposition.common.scenarios.intervals import intervals as intervals
 from .decomposition.epsilon_constraint.driver import epsilon_constraint as epsilon_constraint
 from .decomposition.extensive_form.driver import extensive_form as extensive_form
 from .decomposition.lexicographic.driver import lexicographic as lexicographic
+from .decomposition.fix_and_optimize.driver import fix_and_optimize as fix_and_optimize
 from .decomposition.minmax_regret.driver import Regret as Regret
 from .decomposition.minmax_regret.driver import minmax_regret as minmax_regret
 from .decomposition.minmax_regret.scoring import score_decisions as score_decisions
+from .decomposition.relax_and_fix.driver import relax_and_fix as relax_and_fix
 from .decomposition.rolling_horizon.driver import rolling_horizon as rolling_horizon
 from .decomposition.row_generation.driver import row_generation as row_generation
 from .decomposition.sweep.driver import Sweep as Sweep

@@ -206,7 +206,12 @@ class _Search:
         if at_least and self._request.stop():
             return Request(at_least, self._request.gap)
         return replace(
-            self._request.since(self._began, at_least), start=None, watch=None, lazy=None, incumbent=None
+            self._request.since(self._began, at_least),
+            start=None,
+            watch=None,
+            lazy=None,
+            incumbent=None,
+            offer=None,
         )
 
     def _value(self, solution: Solution) -> float:

@@ -1,7 +1,9 @@
 """What a solver holds, and how it is brought from one model to the next."""
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +21,11 @@ class LoadedModel:
     """One backend and the model that it holds, with each step that led from the user's model to that one.
 
     A step is taken again only for the parts that have changed. `farkas_ray` proves the last verdict of
-    "infeasible", where a ray does.
+    "infeasible", where a ray does. `own` holds the options that are for "auto" and not for the library.
     """
 
-    def __init__(self, choice: Choice, settings: Settings) -> None:
-        self.choice, self.settings = choice, settings
+    def __init__(self, choice: Choice, settings: Settings, own: Mapping[str, Any] | None = None) -> None:
+        self.choice, self.settings, self.own = choice, settings, own or {}
         self.farkas_ray: Floats | None = None
         self._linearized: tuple[Model, Model] | None = None
         self._scaled: Scaled | None = None

@@ -18,6 +18,7 @@ Ending: TypeAlias = Literal["optimal", "infeasible", "unbounded", "infeasible_or
 Lazy: TypeAlias = Callable[[Floats], Rows | None]
 Watcher: TypeAlias = Callable[[float | None, float | None], None]
 Listener: TypeAlias = Callable[[Floats, float | None], object]
+Offer: TypeAlias = Callable[[], Floats | None]
 
 DEFAULT_GAP = 1e-6
 ABSOLUTE_GAP = 1e-9
@@ -61,6 +62,7 @@ class Request:
     `gap` is |objective − bound| / |objective|. `start` is NaN where unknown. `stop()` turns true on
     Ctrl-C. `watch(incumbent, bound)` shows progress. `lazy(point)` gives the rows that a point breaks.
     `incumbent(point, bound)` hears of each better point, after which `stop()` may be true.
+    `offer()` gives a better point that was found elsewhere, if there is a new one; a backend may ignore it.
     """
 
     time_limit: float | None = None
@@ -70,6 +72,7 @@ class Request:
     watch: Watcher | None = None
     lazy: Lazy | None = None
     incumbent: Listener | None = None
+    offer: Offer | None = None
 
     def since(self, began: float, at_least: float = 0.0) -> "Request":
         """The request with the time that is left, if its clock started at `began` on `time.monotonic`."""

@@ -1,12 +1,14 @@
 """The table of solvers: those built in, and those that other packages register."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module, metadata
 
+from orlop.backends.licences import strongest
 from orlop.backends.protocol import Backend, Capabilities, Registration
 from orlop.errors import SolverError, require, suggestion
 
+AUTO = "auto"
 ENTRY_POINTS = "orlop.backends"
 FRONT_METHODS = ("nsga2", "nsga3")
 SEARCHES = ("ga", "pso", "anneal", *FRONT_METHODS)
@@ -57,12 +59,18 @@ BUILT_IN = {
 
 @dataclass(frozen=True)
 class Choice:
-    """A solver's name, looked up."""
+    """A solver's name, looked up. One that is `assisted` has the drivers work beside it."""
 
     name: str
     adapter: type[Backend]
     capabilities: Capabilities
     inner: str | None
+    assisted: bool = False
+
+
+def unassisted(name: str) -> str:
+    """The name of the solver that "auto" or "auto:scip" stands for. Any other name stays as it is."""
+    return choose(name).name if name.partition(":")[0] == AUTO else name
 
 
 def solver_names() -> list[str]:
@@ -75,7 +83,9 @@ def registration(name: str) -> Registration:
         return BUILT_IN[name]
     point = next((each for each in _entry_points() if each.name == name), None)
     if point is None:
-        raise SolverError(f"There is no solver {name!r}.{suggestion(name, [*solver_names(), *SEARCHES])}")
+        raise SolverError(
+            f"There is no solver {name!r}.{suggestion(name, [*solver_names(), AUTO, *SEARCHES])}"
+        )
     try:
         found = point.load()
     except Exception as cause:
@@ -90,6 +100,8 @@ def choose(solver: object) -> Choice:
     if not isinstance(solver, str):
         raise SolverError(f'A solver is a name such as "highs" or a function, not {solver!r}.')
     name, _, inner = solver.partition(":")
+    if name == AUTO:
+        return replace(choose(inner or strongest()), assisted=True)
     entry = registration(name)
     if inner and entry.default_inner is None:
         raise SolverError(f"{name!r} has no inner solver to choose: write {name!r}, not {solver!r}.")

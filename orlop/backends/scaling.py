@@ -87,9 +87,14 @@ class Scaled:
             rows = None if lazy is None else lazy(self._point(point))
             return rows and _rows(rows, self.original.columns, self.units)
 
+        def scaled(point: Floats | None) -> Floats | None:
+            return point if point is None or self.units is None else point / self.units
+
+        offer = request.offer
         return replace(
             request,
-            start=start if start is None or self.units is None else start / self.units,
+            start=scaled(start),
+            offer=offer and (lambda: scaled(offer())),
             watch=watch and (lambda best, bound: watch(self._value(best), self._value(bound))),
             lazy=lazy and broken,
             incumbent=incumbent and (lambda point, bound: incumbent(self._point(point), self._value(bound))),

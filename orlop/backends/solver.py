@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from orlop.backends.delegated import search
 from orlop.backends.loaded import LoadedModel
 from orlop.backends.protocol import Settings
-from orlop.backends.registry import FRONT_METHODS, SEARCHES, choose
+from orlop.backends.registry import AUTO, FRONT_METHODS, SEARCHES, choose
 from orlop.backends.single_solve import solve_loaded
 from orlop.backends.terms import Terms
 from orlop.errors import SolverError
@@ -17,6 +17,8 @@ from orlop.model.inputs import Callback, Name, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model, check_settings, for_one_objective
+
+_OPTIONS_OF_AUTO = ("checkpoint", "workers", "executor")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,13 @@ def load_of(
 ) -> LoadedModel:
     """`last` if it has these settings, which win over the solver's own, and otherwise an empty load."""
     threads, options = threads or solver.threads, {**(solver.options or {}), **(options or {})}
-    if last is not None and (last.settings.threads, last.settings.options) == (threads, options):
+    is_auto = solver.name.partition(":")[0] == AUTO
+    own = {key: options.pop(key) for key in _OPTIONS_OF_AUTO if is_auto and key in options}
+    if last is not None and (last.settings.threads, last.settings.options, last.own) == (
+        threads,
+        options,
+        own,
+    ):
         return last
     choice = choose(solver.name)
-    return LoadedModel(choice, Settings(choice.inner, threads, options))
+    return LoadedModel(choice, Settings(choice.inner, threads, options), own)

@@ -76,9 +76,13 @@ def _what_limits(solution: "Solution", sensitivity: bool) -> tuple[dict[str, Any
 
 
 def _figures(solution: "Solution") -> dict[str, Any]:
+    from orlop.report.plots.convergence import convergence_figure
     from orlop.report.plots.values import value_figures
 
-    return {} if solution.point is None else value_figures(solution)
+    figures = {} if solution.point is None else value_figures(solution)
+    if solution.history is not None and "by" in solution.history and len(solution.history):
+        figures = {"convergence": convergence_figure(solution), **figures}
+    return figures
 
 
 def _with_conflict(found: Found, model: "ol.Model", solver: "ol.Solver", seconds: float) -> Found:

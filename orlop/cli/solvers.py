@@ -37,6 +37,7 @@ def run(args: argparse.Namespace) -> Found:
         rows.append(
             _row(name, entry.library, entry.distribution, package, ", ".join(["LP, MILP", *native, *inner]))
         )
+    rows.append(_row("auto", "orlop", "orlop", "orlop", "LP, MILP, with the drivers beside a solver"))
     for name in SEARCHES:
         library = "orlop" if name == "anneal" else "pymoo"
         able = "black boxes, fronts" if name.startswith("nsga") else "black boxes"

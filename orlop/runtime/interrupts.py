@@ -2,7 +2,9 @@
 
 import signal
 import threading
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -39,3 +41,22 @@ class Interrupt:
             # A driver's own handler must hear of it too, but an exception would be lost in a callback.
             with suppress(KeyboardInterrupt):
                 self._previous(number, frame)
+
+
+_called_off: ContextVar[Callable[[], bool]] = ContextVar("called_off", default=bool)
+
+
+def called_off() -> Callable[[], bool]:
+    """What tells a solve that begins now that nobody needs its answer any more."""
+    return _called_off.get()
+
+
+@contextmanager
+def calling_off(when: Callable[[], bool]) -> Iterator[None]:
+    """Have the solves in this block stop, however deep they lie, once `when()` is true."""
+    outer = _called_off.get()
+    token = _called_off.set(lambda: when() or outer())
+    try:
+        yield
+    finally:
+        _called_off.reset(token)

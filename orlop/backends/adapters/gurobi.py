@@ -203,6 +203,8 @@ class _Listener:
         try:
             if where == GRB.Callback.MIP and request.watch is not None:
                 request.watch(model.cbGet(GRB.Callback.MIP_OBJBST), model.cbGet(GRB.Callback.MIP_OBJBND))
+            if where == GRB.Callback.MIPNODE and request.offer and (offered := request.offer()) is not None:
+                model.cbSetSolution(self._variables[: len(offered)], offered.tolist())
             if where == GRB.Callback.MIPSOL and self.error is None:
                 point = np.array(model.cbGetSolution(self._variables))
                 rows = None if request.lazy is None else request.lazy(point)

@@ -166,10 +166,16 @@ def listening(highs: Any, request: Request, is_mip: bool) -> Iterator[None]:
         if request.incumbent is not None:
             request.incumbent(np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)
 
+    def ask(event: Any) -> None:
+        if request.offer is not None and (point := request.offer()) is not None:
+            event.data_in.setSolution(point)
+
     polled = [highs.cbMipInterrupt] if is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
     hooks = [(hook, poll) for hook in polled]
     if is_mip and request.incumbent is not None:
         hooks.append((highs.cbMipImprovingSolution, improved))
+    if is_mip and request.offer is not None:
+        hooks.append((highs.cbMipUserSolution, ask))
     for hook, listener in hooks:
         hook.subscribe(listener)
     try:

@@ -3,10 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from orlop.backends.solver import SolverLike, solver_name
-from orlop.backends.starts import start_point
 from orlop.decomposition.column_generation.choice import best_partition, decomposable
 from orlop.decomposition.column_generation.context import Context
 from orlop.decomposition.column_generation.reformulation import Reformulation
@@ -16,14 +13,11 @@ from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.standing import Standing
 from orlop.decomposition.common.structure.partition import Partition
 from orlop.decomposition.common.structure.sets import find_partition, partitions
-from orlop.decomposition.common.submodel import Submodels
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model, for_one_objective
 from orlop.runtime.budget import Budget
-
-_START_SECONDS = 5.0
 
 
 @for_one_objective
@@ -70,7 +64,6 @@ def column_generation(
     standing, note, message = Standing(model, run), "", ""
     with run:
         standing.begin(start)
-        _complete(standing, run, start)
         undecomposed = partial(_undecomposed, standing, run, start)
         why = "No set splits the model into blocks"
         if not decomposable(model):
@@ -107,21 +100,6 @@ def branch_and_price(
     context = Context(problem, standing, run, solver or run.solver, pricing, budget or run.budget, stop)
     Tree(context, when_stalled).search()
     return "Column generation could not settle the model"
-
-
-def _complete(standing: Standing, run: Run, start: Start) -> None:
-    """Give the solver a moment to fill in a partial start."""
-    model = standing.model
-    point = start_point(model, start)
-    if point is None or standing.plan is not None or not decomposable(model):
-        return
-    free = np.isnan(point) | ~model.columns.decisions()
-    if free.any():
-        rest = Submodels(model).cut(np.flatnonzero(free), point)
-        found = run.solve(rest, time_limit=min(_START_SECONDS, run.budget.share(10).left or _START_SECONDS))
-        if found.point is not None:
-            point[free] = found.point
-            standing.take(point, "start")
 
 
 def _undecomposed(standing: Standing, run: Run, start: Start, seconds: float | None) -> str:

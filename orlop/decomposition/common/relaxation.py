@@ -9,7 +9,6 @@ from orlop.decomposition.common.folding import fold
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.standing import Standing
 from orlop.model.arrays import Floats
-from orlop.model.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +30,7 @@ def solve_relaxation(standing: Standing, run: Run, seconds: float | None) -> Rel
     folded, began = fold(linear), time.monotonic()
     found = run.solve(linear if folded is None else folded.model, time_limit=seconds, gap=None)
     if found.status == "infeasible":
-        standing.hear(
-            Solution(model, "infeasible", message="Even the relaxation has no point."), "relaxation"
-        )
+        standing.refute("infeasible", "Even the relaxation has no point.")
     if found.status != "optimal" or found.point is None:
         return None
     standing.prove(found.bound, "relaxation")

@@ -1,6 +1,7 @@
 """One run of a driver: its limits, workers, checkpoint, progress bar and history."""
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -21,6 +22,7 @@ from orlop.runtime.arguments import check_model, check_settings, checked_limit
 from orlop.runtime.budget import Budget
 from orlop.runtime.checkpoint import Checkpoint
 from orlop.runtime.fingerprint import fingerprint
+from orlop.runtime.interrupts import called_off
 from orlop.runtime.progress import Bar
 from orlop.runtime.workers import Pool, State, check_workers
 
@@ -71,9 +73,9 @@ class Run:
         self._driver, self._progress, self._workers, self._executor = driver, progress, workers, executor
         self._store = None if checkpoint is None else Checkpoint(checkpoint, driver, model, settings or {})
         self._rows: list[dict[str, Any]] = [] if self._store is None else self._store.history()
-        self._rows_saved = len(self._rows)
+        self._rows_saved, self._saving = len(self._rows), threading.Lock()
         self._earlier_seconds = self._rows[-1].get("seconds", 0.0) if self._rows else 0.0
-        self._exits = ExitStack()
+        self._exits, self._called_off = ExitStack(), called_off()
 
     def __enter__(self) -> Self:
         self._bar = Bar(self._driver, self._progress)
@@ -93,7 +95,7 @@ class Run:
             return "The run was interrupted."
         if self._asked_to_stop:
             return "The callback asked to stop."
-        return "The time limit was reached." if self.budget.spent else ""
+        return "The time limit was reached." if self.budget.spent or self._called_off() else ""
 
     def announce(self, solution: Solution) -> bool:
         """Show the callback a checked solution. True once it has asked to stop, as `stopped` then says."""
@@ -126,7 +128,8 @@ class Run:
             model = target if isinstance(target, Model) else target.model
             return Solution(model, "unknown", message=self.stopped, interrupted=self.interrupted)
         if isinstance(target, Model):
-            solution = solve(target, unloaded(self.solver), **{"threads": self.own_threads, **limits})
+            solver = unloaded(limits.pop("solver", self.solver))
+            solution = solve(target, solver, **{"threads": self.own_threads, **limits})
         else:
             solution = target.solve(**limits)
         self.interrupted |= solution.interrupted
@@ -176,9 +179,11 @@ class Run:
         """Write a record of JSON values and arrays, and the history so far, if there is a checkpoint."""
         if self._store is None:
             return
-        self._store.save(name, _uninterrupted(record))
-        self._store.extend_history(self._rows[self._rows_saved :])
-        self._rows_saved = len(self._rows)
+        with self._saving:
+            self._store.save(name, _uninterrupted(record))
+            unsaved = self._rows[self._rows_saved :]
+            self._store.extend_history(unsaved)
+            self._rows_saved += len(unsaved)
 
     def load(self, name: str) -> Any:
         return None if self._store is None else self._store.load(name)

@@ -10,12 +10,14 @@ import pandas as pd
 from orlop.backends.protocol import DEFAULT_GAP
 from orlop.backends.starts import checked_start, start_point
 from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.submodel import Submodels
 from orlop.model.arrays import Floats
 from orlop.model.inputs import Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, Status, checked_solution
 from orlop.runtime.progress import bounds_text
 
+_START_SECONDS = 5.0
 _HISTORY = ["found", "by", "objective", "bound", "seconds"]
 
 
@@ -35,8 +37,8 @@ class Standing:
         self._integer_valued = bool((costs == np.where(model.columns.integer, np.round(costs), 0)).all())
         self._lock, self._gains = threading.RLock(), 0
 
-    def begin(self, start: Start) -> None:
-        """Take up what a checkpoint holds, and the start if it is complete and feasible."""
+    def begin(self, start: Start, *, complete: bool = True) -> None:
+        """Take up what a checkpoint holds, and the start. With `complete`, a partial one is filled in."""
         if (saved := self._run.load("standing")) is not None:
             self.bound = saved["bound"]
             if saved["point"] is not None:
@@ -45,6 +47,19 @@ class Standing:
         point = start_point(self.model, start)
         if point is not None and (known := checked_start(self.model, point)) is not None:
             self.take(known.point, "start")
+        elif point is not None and complete and self.plan is None:
+            self._complete(point)
+
+    def _complete(self, point: Floats) -> None:
+        """Hold the integer columns that are given, and let the solver have a moment with the rest."""
+        held, run = self.model.columns.integer & ~np.isnan(point), self._run
+        if held.any() and not held.all() and self.model.nonlinearity is None:
+            free, point = np.flatnonzero(~held), np.where(held, np.round(point), 0.0)
+            seconds = min(_START_SECONDS, run.budget.share(10).left or _START_SECONDS)
+            found = run.solve(Submodels(self.model).cut(free, point), time_limit=seconds)
+            if found.point is not None:
+                point[free] = found.point
+                self.take(point, "start")
 
     @property
     def gap(self) -> float:

@@ -1,6 +1,8 @@
-"""The best objective and the bound of a cutting driver, round by round."""
+"""The best objective and the bound of a driver: round by round, or in time with who found each."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -17,23 +19,38 @@ def convergence_figure(solution: Solution) -> Figure:
     assert history is not None
     figure = Figure()
     axes = figure.subplots()
-    marker = "o" if len(history) <= 40 else None
-    for column, label, colour in (("objective", "best point", "C0"), ("bound", "bound", "C1")):
+    timed = "by" in history
+    steps = history["seconds" if timed else "iteration"]
+    marker = "o" if len(history) <= 40 and not timed else None
+    colours = ("0.25", "0.65") if timed else ("C0", "C1")
+    for column, label, colour in zip(("objective", "bound"), ("incumbent", "bound"), colours, strict=True):
         values = history[column].astype(float)
-        axes.step(history["iteration"], values, colour, where="post", marker=marker, ms=4, label=label)
+        axes.step(steps, values, color=colour, where="post", marker=marker, ms=4, label=label)
+    if timed:
+        _mark_finders(axes, history)
     final = solution.bound if solution.objective is None else solution.objective
     if final:
         low, high = axes.get_ylim()
-        axes.set_ylim(
-            np.clip([low, high], final - _WIDEST_VIEW * abs(final), final + _WIDEST_VIEW * abs(final))
-        )
+        reach = _WIDEST_VIEW * abs(final)
+        if timed and solution.gap is not None:
+            reach = min(reach, max(8 * solution.gap, 0.05) * abs(final))
+        axes.set_ylim(np.clip([low, high], final - 1.05 * reach, final + 1.05 * reach))
     gap = "" if not solution.gap or solution.status == "optimal" else f", gap {solution.gap:.2%}"
+    cuts = f", {history['cuts'].iloc[-1]:,} cuts" if "cuts" in history and len(history) else ""
     axes.set(
-        xlabel="iteration",
+        xlabel="seconds" if timed else "iteration",
         ylabel=solution.model.objective.name,
-        title=f"{solution.model.name}: {solution.status}{gap}, {history['cuts'].iloc[-1]:,} cuts",
+        title=f"{solution.model.name}: {solution.status}{gap}{cuts}",
     )
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=not timed, min_n_ticks=1))
     axes.grid(axis="y")
     axes.legend()
     return figure
+
+
+def _mark_finders(axes: Axes, history: pd.DataFrame) -> None:
+    values = history["objective"].where(history["found"] == "plan", history["bound"])
+    finders = history["by"].str.partition(":")[0] if len(history) else history["by"]
+    for number, finder in enumerate(finders.unique()):
+        own = finders == finder
+        axes.plot(history["seconds"][own], values[own], "o", color=f"C{number}", ms=4, label=finder)

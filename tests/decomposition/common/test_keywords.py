@@ -54,6 +54,8 @@ DRIVERS = {
     "row_generation": partial(ol.row_generation, MODEL, SEPARATE),
     "rolling_horizon": partial(ol.rolling_horizon, MODEL, "week", 3),
     "rolling_horizon, linear": partial(ol.rolling_horizon, MODEL.relax(), "week", 2, 1),
+    "relax_and_fix": partial(ol.relax_and_fix, MODEL, "week"),
+    "fix_and_optimize": partial(ol.fix_and_optimize, MODEL),
     "epsilon_constraint": partial(ol.epsilon_constraint, TWO_AIMS, 3),
     "two_stage": partial(ol.two_stage, MODEL, **STAGES),
     "two_stage, benders": partial(ol.two_stage, MODEL, **STAGES, method="benders"),
@@ -79,7 +81,9 @@ def test_a_solver_is_treated_as_its_name(name, loads):
     loads.clear()
     DRIVERS[name](solver=ol.Solver("highs", threads=1, options={"random_seed": 0}), threads=2)
     assert set(named) == {2}
-    assert [(each.threads, each.options["random_seed"]) for each in loads] == [(1, 0)] * len(named)
+    # The search sizes its subproblems by their times, so their number varies.
+    count = len(loads if name == "fix_and_optimize" else named)
+    assert [(each.threads, each.options["random_seed"]) for each in loads] == [(1, 0)] * count
 
 
 def test_a_solver_goes_to_workers():

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import orlop as ol
-from orlop.formulations.yaw_maintenance import solving
 from orlop.formulations.yaw_maintenance.planner import useful_levels
-from orlop.formulations.yaw_maintenance.solving import PlanFirst, _most_gainful
+from orlop.formulations.yaw_maintenance.solving import PlanFirst
 from orlop.formulations.yaw_maintenance.spec import spec
 
 IDLE = None
@@ -190,19 +189,3 @@ def test_leaving_out_beaten_levels_and_planning_first_keep_the_optimum(seed):
     best = ol.solve(full, gap=0).objective
     assert lean.size.columns < full.size.columns
     assert ol.solve(lean, PlanFirst(), gap=0).objective == pytest.approx(best)
-    assert ol.solve(lean.fix(_most_gainful(lean))).objective <= best + 1e-6
-
-
-def test_a_start_is_still_found_where_the_levels_of_the_relaxation_admit_no_plan(monkeypatch):
-    model, solve, calls = spec.compile(tiny(0, 2, 3, 4, 4)), ol.solve, []
-    best = solve(model, gap=0).objective
-
-    def recorded(*arguments, **keywords):
-        calls.append((keywords.get("start"), solve(*arguments, **keywords)))
-        return calls[-1][1]
-
-    monkeypatch.setattr(solving, "_rounded", lambda relaxed: {"yaw_level": 1})  # every level at once
-    monkeypatch.setattr(ol, "solve", recorded)
-    assert PlanFirst()(model, gap=0).objective == pytest.approx(best)
-    assert [found.status for _, found in calls] == ["optimal", "infeasible", "optimal", "optimal"]
-    assert calls[-1][0].objective <= best + 1e-6

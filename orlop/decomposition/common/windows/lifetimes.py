@@ -18,12 +18,17 @@ class Lifetimes:
     last: Ints
 
 
-def column_lifetimes(model: Model, set_name: str) -> tuple[Lifetimes, Bools]:
-    """The lifetimes of a linear model's columns, and which of them have an index over the set."""
+def column_lifetimes(model: Model, over: str | Ints) -> tuple[Lifetimes, Bools]:
+    """The lifetimes of a linear model's columns, and which of them have an index over the set.
+
+    `over` is the set's name, or each column's period with -1 for none.
+    """
     first, last = np.full(len(model.columns), _NEVER), np.full(len(model.columns), -1)
-    for block, span in model.columns.blocks.spans():
+    if not isinstance(over, str):
+        first, last = np.where(over >= 0, over, first), np.maximum(over, last)
+    for block, span in model.columns.blocks.spans() if isinstance(over, str) else ():
         for number, axis in enumerate(block.axes):
-            if axis.set_name == set_name:
+            if axis.set_name == over:
                 periods = block.positions_on(number)
                 first[span], last[span] = np.minimum(first[span], periods), np.maximum(last[span], periods)
     timed = last >= 0

@@ -28,6 +28,7 @@ class Stride:
 class Roll:
     """`solve(window, how many are left)` solves one, and `report(first, end, fixed, solution, committed)`
     hears of it. `bound` holds for the full model. `end` is where the last window ended.
+    `prefix` goes before the names of its records in a checkpoint.
     """
 
     def __init__(
@@ -39,7 +40,9 @@ class Roll:
         run: Run,
         solve: Callable[[Window, int], Solution],
         report: Callable[[int, int, int, Solution, float | None], None],
+        prefix: str = "",
     ) -> None:
+        self._prefix = prefix
         self._model, self._periods, self._windows, self._stride = model, periods, windows, stride
         self._run, self._solve, self._report = run, solve, report
         self.count = math.ceil(max(len(periods) - stride.window, 0) / stride.step) + 1
@@ -51,7 +54,7 @@ class Roll:
         windows, run, stride, total = self._windows, self._run, self._stride, len(self._periods)
         for number in range(self.count):
             self.end = min(number * stride.step + stride.window, total)
-            record = run.load(f"window {number}")
+            record = run.load(f"{self._prefix}window {number}")
             if record is None:
                 window, found = self._solve_window(number)
                 if found.point is None:
@@ -62,7 +65,9 @@ class Roll:
                 self._report(record["opened"], self.end, fixed, found, windows.committed)
                 # A plan that Ctrl-C cut short is not one to resume from.
                 if not run.interrupted:
-                    run.save(f"window {number}", {**record, "fixed": fixed, "bound": self.bound})
+                    run.save(
+                        f"{self._prefix}window {number}", {**record, "fixed": fixed, "bound": self.bound}
+                    )
             else:
                 windows.move_to(record["opened"])
                 windows.accept(record["columns"], record["values"], record["fixed"])

@@ -30,13 +30,13 @@ class Windows:
     _settled: Floats
 
     def __init__(
-        self, model: Model, set_name: str, count: int, *, as_written: bool = False, absent: bool = False
+        self, model: Model, over: str | Ints, count: int, *, as_written: bool = False, absent: bool = False
     ) -> None:
-        self._absent = absent
+        self.absent = absent
         self.linear = linear = model.linearized()
         self.point: Floats = np.zeros(len(linear.columns))
         self._matrix, self._owner = linear.rows.matrix, entry_rows(linear.rows.matrix)
-        self.lifetimes, timed = column_lifetimes(linear, set_name)
+        self.lifetimes, timed = column_lifetimes(linear, over)
         first, last, column = self.lifetimes.first, self.lifetimes.last, self._matrix.indices
         rows, self._survivors = row_lifetimes(linear, self.lifetimes, timed | as_written)
         self._bounds = linear.columns if as_written else reachable(linear, first)
@@ -65,7 +65,7 @@ class Windows:
         columns, owner = self._columns.alive(self.start, relaxed_end), self._owner[entries]
         rows = np.union1d(owner, self._empty_rows if self.start == 0 else self._empty_rows[:0])
         least, most = self._future.of(rows, relaxed_end)
-        if self._absent:
+        if self.absent:
             either_way = (least < 0) & (most > 0)
             least, most = np.where(either_way, 0.0, least), np.where(either_way, 0.0, most)
         return Window(

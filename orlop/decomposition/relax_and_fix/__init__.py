@@ -1,0 +1,1 @@
+"""Build a plan a part at a time, with what is not yet decided relaxed or left out."""
