@@ -22,8 +22,8 @@ from .decomposition.common.scenarios.intervals import Intervals as Intervals
 from .decomposition.common.scenarios.intervals import intervals as intervals
 from .decomposition.epsilon_constraint.driver import epsilon_constraint as epsilon_constraint
 from .decomposition.extensive_form.driver import extensive_form as extensive_form
-from .decomposition.lexicographic.driver import lexicographic as lexicographic
 from .decomposition.fix_and_optimize.driver import fix_and_optimize as fix_and_optimize
+from .decomposition.lexicographic.driver import lexicographic as lexicographic
 from .decomposition.minmax_regret.driver import Regret as Regret
 from .decomposition.minmax_regret.driver import minmax_regret as minmax_regret
 from .decomposition.minmax_regret.scoring import score_decisions as score_decisions

@@ -14,6 +14,7 @@ from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.budget import Budget
+from orlop.runtime.interrupts import called_off
 
 NAME = "column_generation"
 
@@ -39,7 +40,7 @@ class Context:
     stop: Callable[[], bool]
 
     def check(self) -> None:
-        if self.standing.over or self.budget.spent or self.stop():
+        if self.standing.over or self.budget.spent or self.stop() or called_off()():
             raise Stopped
 
     @property

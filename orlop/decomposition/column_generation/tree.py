@@ -53,11 +53,11 @@ class Frontier:
 
 
 class Tree:
-    """`when_stalled(seconds)` is called after many nodes with no gain, or much time with no plan."""
+    """`when_stalled(seconds)` is called now and then while the tree is slow, or finds no plan."""
 
     def __init__(self, context: Context, when_stalled: Callable[[float], object] | None = None) -> None:
         self._when_stalled, self._idle, self._patience = when_stalled, 0, _PATIENCE
-        self._gap = math.inf
+        self._gap, self._next_help = math.inf, _FIRST_PAUSE_SECONDS
         self._context, self._root = context, Node.root(context.problem)
         self._generation = Generation(context)
         self._heuristics = Heuristics(context, self._generation)
@@ -178,6 +178,16 @@ class Tree:
         if self._idle >= self._patience:
             self._idle, self._patience = 0, 4 * self._patience
             self._call_for_help()
+        elif (
+            not self._generation.lagrangian.quick and self._branched and self._clock.elapsed > self._next_help
+        ):
+            # Where each node takes many solves, the solver's own tree is often the quicker proof.
+            self._call_for_help()
+            self._next_help = 2 * self._clock.elapsed
+
+    @property
+    def _branched(self) -> bool:
+        return bool(self._frontier.waiting)
 
     def _call_for_help(self) -> None:
         if self._when_stalled is not None:
