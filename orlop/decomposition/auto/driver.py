@@ -62,14 +62,15 @@ def solve_auto(model: Model, loaded: LoadedModel, terms: Terms) -> Solution:
 
 
 def _with_help(standing: Standing, run: Run, loaded: LoadedModel, lane: Lane | None) -> Solution | None:
-    """The solver's last answer, if it had to run in this process."""
+    """The last answer that was found in this process, for its duals and its message."""
     # Imported late, as a quick solve needs none of it.
     from orlop.decomposition.auto.team import assist
 
     left = run.budget.left
     seconds = (_SECONDS_WITH_NO_LIMIT if left is None else left) / (2 if lane is None else 1)
-    if standing.model.columns.integer.any():
-        assist(standing, run, seconds, beside=lane is not None)
+    found = assist(standing, run, seconds, beside=lane is not None)
+    if found is not None and found.status == "optimal":
+        return found
     if lane is not None:
         lane.wait()
         if run.budget.spent and (standing.plan is None or not loaded.choice.capabilities.careful):

@@ -75,8 +75,18 @@ def build(standing: Standing, run: Run, way: Route, budget: Budget) -> str:
     windows = Windows(model, members, len(along), absent=way.absent and not stride.relaxed)
     periods, solver = Periods(along.name, along.members), lean(run.solver)
 
+    planned, objective = budget.left or 0.0, model.objective
+
     def solve(window: Window, left: int) -> Solution:
-        return some_plan(run, window.model, solver, budget.share(left / 1.3).left, STAGE_GAP)
+        # A window that is cut short spoils the plan, so only the run's own limit may starve the last ones.
+        share = max(budget.share(left / 1.3).left or 0.0, 0.7 * planned / roll.count)
+        room = run.budget.share(left / 1.3).left
+        seconds, most = (each if room is None else min(each, room) for each in (share, 2 * share))
+        found = some_plan(run, window.model, solver, seconds, STAGE_GAP, most=most)
+        if stride.relaxed >= len(along) and found.objective is not None:
+            if objective.sign * (windows.committed + found.objective) > standing.value:
+                return Solution(window.model, "unknown")  # It can hardly beat the plan that is known.
+        return found
 
     roll = Roll(model, periods, windows, stride, run, solve, lambda *_: None, prefix=f"{along.name} ")
     failed = roll.dead_end()

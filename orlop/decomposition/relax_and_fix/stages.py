@@ -19,15 +19,21 @@ _POOR = 0.02
 
 
 def some_plan(
-    run: Run, stage: Model, solver: SolverLike, seconds: float | None, gap: float, start: Start = None
+    run: Run,
+    stage: Model,
+    solver: SolverLike,
+    seconds: float | None,
+    gap: float,
+    start: Start = None,
+    most: float | None = None,
 ) -> Solution:
-    """The best point within `seconds`. The stage goes on for a first one, and for a while if that is poor."""
-    share, seen = Budget(seconds), list[Solution]()
+    """The best point within `seconds`. The stage goes on for a first one, and up to `most` if that is poor."""
+    share, overtime, seen = Budget(seconds), Budget(most or seconds), list[Solution]()
 
     def enough() -> bool:
         if not (share.spent and seen):
             return False
-        return (seen[-1].gap is not None and seen[-1].gap < _POOR) or share.elapsed > 2 * (seconds or 0.0)
+        return (seen[-1].gap is not None and seen[-1].gap < _POOR) or overtime.spent
 
     with calling_off(enough):
         return run.solve(stage, solver=solver, gap=gap, start=start, callback=seen.append)
