@@ -13,6 +13,8 @@ from typing import Any
 from orlop.model.processes import ProcessGroup, kill_descendants
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# loky would take a large model in a worker for a leak, and restart the worker without it.
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 _spawning = threading.Lock()
 
 
@@ -30,7 +32,7 @@ class LocalWorker:
             try:
                 arguments = (os.getpid(), self._group.id)
                 self._executor = ProcessPoolExecutor(
-                    1, initializer=_serve, initargs=arguments, env=_ONE_THREAD
+                    1, initializer=_serve, initargs=arguments, env=_ONE_THREAD | _NO_RESTARTS
                 )
                 self._pid: Future[int] = self._executor.submit(os.getpid)
             finally:

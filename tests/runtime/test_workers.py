@@ -150,3 +150,13 @@ def test_a_timeout_on_threads_stops_the_call_and_its_program():
             pool.map(task, [0])
         assert stopped.wait(5)
         assert programs[0].wait(5) < 0
+
+
+def test_a_worker_that_grows_keeps_its_state():
+    def grow(held, size):
+        held.append(b"x" * size)
+        time.sleep(1.1 * bool(size))
+        return len(held)
+
+    with Pool(list, timeout=60) as pool:
+        assert pool.map(grow, [0, 400_000_000, 0]) == [1, 2, 3]

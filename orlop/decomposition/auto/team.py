@@ -61,7 +61,11 @@ def _cut(standing: Standing, run: Run, sets: list[Partition], budget: Budget) ->
     name = driver.func.__name__
 
     def take(found: Solution) -> bool:
-        standing.hear(found, name)
+        # A linear program is not done before it has its duals, so a bound must not settle it early.
+        if standing.model.columns.integer.any():
+            standing.hear(found, name)
+        else:
+            standing.take(found.point, name)
         return standing.over
 
     try:
@@ -72,7 +76,7 @@ def _cut(standing: Standing, run: Run, sets: list[Partition], budget: Budget) ->
         # The driver does not take this model, and the solver does.
         return None
     run.interrupted |= found.interrupted
-    take(found)
+    standing.hear(found, name)
     return found
 
 

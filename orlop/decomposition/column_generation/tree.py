@@ -120,6 +120,8 @@ class Tree:
             return None
         self._report()
         projection, paused = project(mixture), pause.spent
+        if not visited.path and len(projection.point) == len(context.standing.model.columns):
+            context.standing.guide = projection.point
         if not projection.fractional.any():
             self._heuristics.offer(projection, "branching" if visited.path else "master")
             if paused or not visited.strict:

@@ -37,7 +37,9 @@ def solve_relaxation(standing: Standing, run: Run, seconds: float | None) -> Rel
     taken = time.monotonic() - began
     costs = np.zeros(len(found.point)) if found.reduced_costs is None else found.reduced_costs
     if folded is None:
-        relaxation = Relaxation(found.point, costs, taken, False)
+        relaxation = Relaxation(
+            found.point if standing.guide is None else standing.guide, costs, taken, False
+        )
     else:
         shrinkage = len(folded.classes) / len(found.point)
         relaxation = Relaxation(

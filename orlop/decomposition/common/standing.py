@@ -24,6 +24,7 @@ _HISTORY = ["found", "by", "objective", "bound", "seconds"]
 class Standing:
     """`value` and `bound` are those of a minimisation. `verdict` is a proof that there is no optimum.
 
+    `guide` is the point of a relaxation that is stronger than the linear one, where a driver has solved one.
     Each gain is logged, shown and saved. Several threads may report to one standing.
     """
 
@@ -32,6 +33,7 @@ class Standing:
         self.plan: Solution | None = None
         self.verdict: Solution | None = None
         self.value, self.bound = math.inf, -math.inf
+        self.guide: Floats | None = None
         self.plan_by = self.bound_by = ""
         costs = model.objective.coefficients
         self._integer_valued = bool((costs == np.where(model.columns.integer, np.round(costs), 0)).all())

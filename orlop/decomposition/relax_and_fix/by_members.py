@@ -83,9 +83,9 @@ def build(standing: Standing, run: Run, way: Route, budget: Budget) -> str:
         room = run.budget.share(left / 1.3).left
         seconds, most = (each if room is None else min(each, room) for each in (share, 2 * share))
         found = some_plan(run, window.model, solver, seconds, STAGE_GAP, most=most)
-        if stride.relaxed >= len(along) and found.objective is not None:
-            if objective.sign * (windows.committed + found.objective) > standing.value:
-                return Solution(window.model, "unknown")  # It can hardly beat the plan that is known.
+        foreseen = found.objective if stride.relaxed >= len(along) else None
+        if foreseen is not None and objective.sign * (windows.committed + foreseen) > standing.value:
+            return Solution(window.model, "unknown")  # It can hardly beat the plan that is known.
         return found
 
     roll = Roll(model, periods, windows, stride, run, solve, lambda *_: None, prefix=f"{along.name} ")

@@ -27,7 +27,7 @@ def some_plan(
     start: Start = None,
     most: float | None = None,
 ) -> Solution:
-    """The best point within `seconds`. The stage goes on for a first one, and up to `most` if that is poor."""
+    """The best point within `seconds`. It goes on for a first one, and up to `most` if that is poor."""
     share, overtime, seen = Budget(seconds), Budget(most or seconds), list[Solution]()
 
     def enough() -> bool:

@@ -9,7 +9,13 @@ import pytest
 
 import orlop as ol
 from cases.block_models import blocks, knapsacks
-from cases.hard_generated import facility_location, parallel_lines
+from cases.hard_generated import (
+    capacity_expansion,
+    facility_location,
+    machine_scheduling,
+    network_design,
+    parallel_lines,
+)
 from cases.hard_public import packing
 from cases.small_models import false_claim
 from orlop.backends import licences
@@ -18,6 +24,8 @@ from orlop.backends.single_solve import solve_alone
 from orlop.backends.solver import load_of
 from orlop.backends.terms import Terms
 from orlop.decomposition.auto import driver, team
+from orlop.decomposition.auto.cutting import cutting_driver
+from orlop.decomposition.common.structure.sets import partitions
 
 LOTS = parallel_lines(4, 2, 5)
 HARD = parallel_lines(30, 4, 24)
@@ -131,3 +139,14 @@ def test_every_driver_runs_on_dask(no_try):
         assert ol.fix_and_optimize(model, executor=client).objective == pytest.approx(best)
         found = ol.solve(model, "auto", threads=1, options={"executor": client})
         assert found.objective == pytest.approx(best)
+
+
+def test_benders_is_chosen_by_the_shape_of_the_model():
+    def chosen(model):
+        driver = cutting_driver(model, partitions(model).values())
+        return driver and (driver.func.__name__, *driver.args[1:])
+
+    master = ["build", "battery", "line", "level", "allowance"]
+    assert chosen(capacity_expansion(3)) == ("benders", master)
+    assert chosen(machine_scheduling(6)) == ("combinatorial_benders",)
+    assert chosen(LOTS) is chosen(network_design(6)) is None
