@@ -45,6 +45,7 @@ def solve(model: "ol.Model", given: list[tuple[str, float | None]], **solving: A
 
     from orlop.model import soft
     from orlop.model.parts import Objective
+    from orlop.model.solution import checked_solution
 
     prices = {name: price for name, price in given if name}
     if _EVERY in given:
@@ -60,5 +61,15 @@ def solve(model: "ol.Model", given: list[tuple[str, float | None]], **solving: A
         return ol.solve(model, **solving)
     total = Objective("total of violations", "minimize", unpriced.astype(float))
     ranked = replace(model, objectives=(total, *model.objectives))
+    if len(model.implications) and len(model.big_m.unbounded):
+        # A big-M may have rested on a row that is now soft. No violation exceeds the total of any one plan.
+        columns = model.columns
+        nearest = np.clip(0.0, columns.lower, columns.upper)
+        plain = checked_solution(
+            ranked, np.where(columns.integer, np.sign(nearest) * np.ceil(abs(nearest)), nearest)
+        )
+        if plain.status == "feasible":
+            upper = np.where(unpriced, plain.objective or 0.0, columns.upper)
+            ranked = replace(ranked, columns=replace(columns, upper=upper))
     found = ol.lexicographic(ranked, [total.name, model.objective.name], **solving)
     return replace(found, model=model, bound=None, history=None)

@@ -207,7 +207,7 @@ def numeral(member: Any, kind: Literal["position", "value"]) -> Expr:
     return nodes.Numeral(as_position(member, member.set, f".{kind}"), kind)
 
 
-def among(member: Any, labels: Iterable[Any]) -> Condition:
+def among(member: Position | Expr, labels: Iterable[object]) -> Condition:
     if isinstance(labels, str | Node) or not isinstance(labels, Iterable):
         raise mistake(
             "isin takes a list of labels. For a subset that comes from data, declare a spec.relation."

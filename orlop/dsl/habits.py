@@ -100,8 +100,6 @@ OPERATORS = {
         }
     ),
 }
-# What the compiler itself asks of every node.
-_PROBED = frozenset(("over", "symbol", "of"))
 
 
 class NoSuchAttribute(SpecError, AttributeError):
@@ -132,7 +130,7 @@ def numpy_function(name: str) -> SpecError:
 
 
 def node_attribute(node: object, name: str) -> NoReturn:
-    if name in _PROBED or name.startswith("_"):
+    if name.startswith("_"):
         raise AttributeError(name)
     _lacks(f"{node!r}", name, _OF_NODES, dir(type(node)))
 

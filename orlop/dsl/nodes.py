@@ -7,7 +7,7 @@ true or false. `operators.py` attaches their operators, whose types are declared
 import datetime
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,18 +19,21 @@ Comparator: TypeAlias = Literal["<=", ">=", "==", "<", ">", "!="]
 Part: TypeAlias = Literal["year", "month", "week", "day", "dayofyear", "weekday", "hour", "minute"]
 
 
+@cache
+def _operand_fields(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind) if field.name not in ("symbol", "over", "of"))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
     def children(self) -> Iterator["Node"]:
         """The operands. The symbol that a node reads, and the indices that it binds, are not among them."""
-        for field in fields(self):
-            if field.name not in ("symbol", "over", "of"):
-                value = getattr(self, field.name)
-                yield from (
-                    each
-                    for each in (value if isinstance(value, tuple) else (value,))
-                    if isinstance(each, Node)
-                )
+        for name in _operand_fields(self.__class__):
+            value = getattr(self, name)
+            if isinstance(value, Node):
+                yield value
+            elif isinstance(value, tuple):
+                yield from (each for each in value if isinstance(each, Node))
 
     def walk(self) -> Iterator["Node"]:
         yield self

@@ -232,7 +232,7 @@ class Preparation(Declaration):
     outputs: tuple[Input, ...]
 
 
-def as_position(value: Any, of: Index, role: str) -> Position:
+def as_position(value: object, of: Index, role: str) -> Position:
     if isinstance(value, Map):
         value = value[()]
     if isinstance(value, Position):

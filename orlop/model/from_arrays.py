@@ -1,8 +1,7 @@
 """Models made directly from arrays, such as a driver's master problem."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from orlop.model.arrays import Floats
@@ -14,9 +13,9 @@ from orlop.model.parts import Columns, Implications, Objective, Rows
 def numbered_columns(
     name: str,
     count: int,
-    lower: Any = -np.inf,
-    upper: Any = np.inf,
-    integer: Any = False,
+    lower: ArrayLike = -np.inf,
+    upper: ArrayLike = np.inf,
+    integer: ArrayLike = False,
     role: Role = "declared",
 ) -> Columns:
     """One block of columns, labelled by number. Bounds and integrality may be scalars."""
@@ -27,7 +26,11 @@ def numbered_columns(
 
 
 def numbered_rows(
-    name: str, matrix: Any, lower: Any = -np.inf, upper: Any = np.inf, role: Role = "declared"
+    name: str,
+    matrix: ArrayLike | sparse.sparray,
+    lower: ArrayLike = -np.inf,
+    upper: ArrayLike = np.inf,
+    role: Role = "declared",
 ) -> Rows:
     """One block of rows, labelled by number, from a dense or sparse matrix."""
     entries = sparse.csr_array(matrix, dtype=float, copy=True)
@@ -44,5 +47,5 @@ def linear_model(name: str, columns: Columns, rows: Rows, *objectives: Objective
     return Model(name, columns, rows, objectives, Implications.none(len(columns)))
 
 
-def _filled(values: Any, count: int) -> Floats:
+def _filled(values: ArrayLike, count: int) -> Floats:
     return np.broadcast_to(values, count).astype(float)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypedDict, Unpack
 
 import numpy as np
 
@@ -36,6 +36,20 @@ class Source(Protocol):
     def with_data(self, data: Data) -> "Model": ...
 
     def with_rows(self, name: str, relations: Relations) -> "Model": ...
+
+
+class Parts(TypedDict, total=False):
+    """What `Model.derive` can replace."""
+
+    name: str
+    columns: Columns
+    rows: Rows
+    objectives: tuple[Objective, ...]
+    implications: Implications
+    definitions: tuple[Definition, ...]
+    global_constraints: tuple[GlobalConstraint, ...]
+    source: Source | None
+    relaxed: bool
 
 
 class Size(NamedTuple):
@@ -203,7 +217,7 @@ class Model:
         found = focus.focused(self, {each.name for each in self.objectives[1:]})
         return None if found is self else found
 
-    def derive(self, **parts: Any) -> "Model":
+    def derive(self, **parts: Unpack[Parts]) -> "Model":
         """A model with some arrays replaced, which can be solved but not compiled again.
 
         Columns may be appended, and the other parts are then widened to match. Pass `source=None` if

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
@@ -139,13 +139,24 @@ class Solution:
         raise SolverError(f"This solve gave no duals (its status is {self.status}).")
 
 
+class Facts(TypedDict, total=False):
+    """What a solver or driver knows beside its point."""
+
+    bound: float | None
+    duals: Floats | None
+    reduced_costs: Floats | None
+    message: str
+    history: pd.DataFrame | None
+    interrupted: bool
+
+
 def checked_solution(
     model: "Model",
     point: Floats,
     status: Status = "feasible",
     *,
     recompute: Literal["all", "helpers"] = "helpers",
-    **facts: Any,
+    **facts: Unpack[Facts],
 ) -> Solution:
     """Round a point's integers, recompute its helpers from the declared variables, and check it.
 

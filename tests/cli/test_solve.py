@@ -162,3 +162,14 @@ def test_the_report_of_an_lp_has_slacks_prices_and_ranges(tmp_path):
     # Milk is at the margin: 9 cents for 160 kcal, from the 3.875 servings that protein needs up to 8.
     assert energy == pytest.approx([2000, 2000, 0, 9 / 160, 1900, 2560])
     assert protein == pytest.approx([60, 55, 5, 0, -float("inf"), 60])
+
+
+def test_soften_where_a_big_m_rested_on_a_row(tmp_path):
+    (tmp_path / "spec.py").write_text(
+        "import orlop as ol\nspec = ol.Spec()\nx, on = spec.var('x', lb=0), spec.binary('on')\n"
+        "spec.constraint('most', x <= 4)\nspec.constraint('least', 2 * x >= 10)\n"
+        "spec.constraint('off', ol.implies(on == 0, x <= 0))\nspec.minimize('cost', x + on)\n"
+    )
+    run = orlop("solve", tmp_path / "spec.py", "--soften", "--json")
+    assert run.json["objective"] == pytest.approx(6)
+    assert [(row["constraint"], round(row["amount"], 6)) for row in run.json["broken"]] == [("most", 1)]

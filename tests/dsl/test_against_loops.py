@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import orlop as ol
@@ -52,6 +52,7 @@ def test_a_point_has_the_expressions_objective_and_verdict_that_loops_give(seed)
 
 @settings(max_examples=60)
 @given(seeds)
+@example(11)  # a join binds the indices of a soft choice out of order
 def test_rewrites_keep_the_optimum_that_enumeration_finds(seed):
     world = World(seed, sizes=(1, 3) if seed % 2 else (2, 2), domain=(-1, 1))
     world.name_expression()

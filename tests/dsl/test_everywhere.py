@@ -115,6 +115,20 @@ def test_a_conflict_states_the_rule_as_written(rule, values, words):
     assert f"constraint {words}" in str(ol.explain_infeasible(plant(rule).fix({"x": values})))
 
 
+def test_a_conflict_states_a_semicontinuous_variable():
+    assert "x[1]: x[1] <= 0 or x[1] >= 2" in str(ol.explain_infeasible(plant("!=").fix({"x": {1: 1}})))
+
+
+def test_a_soft_row_that_looks_ahead_stays_soft_from_one_window_to_the_next():
+    spec = ol.Spec()
+    t = spec.set("t", range(4))
+    x = spec.var("x", t, lb=9 * (t == 3), ub=9 * (t > 0))
+    spec.constraint("ramp", x[t + 1] - x[t] <= 1, forall=t, where=t != t.last, penalty=1)
+    spec.constraint("level", x[2] >= x[3])
+    spec.minimize("cost", ol.sum(x[t], over=t) / 100)
+    assert ol.rolling_horizon(spec.compile(), over=t, window=3, step=2).objective == pytest.approx(7 + 0.19)
+
+
 def test_the_model_keeps_global_constraints_as_written():
     model = plant("no_overlap").with_data({"need": 0})
     (kept,) = model.global_constraints

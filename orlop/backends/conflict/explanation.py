@@ -170,6 +170,8 @@ def _as_written(model: Model, name: str, blocks: Blocks, numbers: Ints) -> str |
     count, switched = len(model.rows), model.implications
     own = numbers[[blocks.locate(number)[0].name == name for number in numbers.tolist()]]
     inner = blocks[name].axes[-1].name if len(own) and blocks[name].axes else ""
+    if not len(own) and name in model.columns.blocks and (numbers >= count).all():
+        own, inner = numbers, CASE  # a semi-continuous variable
     if inner == CASE:
         options: dict[tuple[int, bool], list[str]] = {}
         for k in (own - count).tolist():

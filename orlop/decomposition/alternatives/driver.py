@@ -58,7 +58,7 @@ def alternatives(
             good = no_worse_than(
                 aimed, aimed.objective, best.objective, within * size + 1e-9 * max(size, 1.0)
             )
-            columns = aimed.columns
+            good, columns = good if within < 1e15 else aimed.derive(), aimed.columns
             integer = columns.integer & columns.decisions() & (columns.lower < columns.upper)
             others = (
                 next_best(solve, good, best.point, integer)

@@ -33,7 +33,8 @@ def as_times(members: pd.Index) -> pd.Index | None:
     """A set's labels as dates or durations, if they are."""
     if isinstance(members, pd.PeriodIndex):
         return members.to_timestamp()
-    if members.dtype == object and pd.api.types.infer_dtype(members) in ("date", "datetime"):
+    dated = len(members) and isinstance(members[0], datetime.date)
+    if dated and members.dtype == object and pd.api.types.infer_dtype(members) in ("date", "datetime"):
         aware = getattr(members[0], "tzinfo", None) is not None
         return pd.to_datetime(members, utc=aware)
     return members if members.dtype.kind in "mM" else None

@@ -40,7 +40,7 @@ def extend(
 
 
 def in_order(scope: "Scope", base: Frame, indices: Sequence[Index], where: Condition | None) -> Frame:
-    """Like `extend`, with the rows sorted by their rows in `base` and then by the indices."""
+    """Like `extend`, with the rows sorted by their rows in `base` and then by the indices as listed."""
     names, shape = tuple(index.name for index in indices), scope.shape(indices)
     first = next((k for k, name in enumerate(names) if where is not None and name in where.free), 0)
     if first and base.size == 1:
@@ -58,6 +58,7 @@ def in_order(scope: "Scope", base: Frame, indices: Sequence[Index], where: Condi
             *flatten([frame.rows_in(base), *(frame[name] for name in names)], (base.size, *shape))
         )
         frame = frame if order is None else frame.take(order)
+        frame.indices = base.indices | dict(zip(names, indices, strict=True))
     if base.product is not None and frame.size == base.size * math.prod(shape):
         frame.product = base.product + names
     return frame

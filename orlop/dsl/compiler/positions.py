@@ -8,7 +8,7 @@ from orlop.data.schema import FAR, End
 from orlop.dsl.compiler.dates import dated_position
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.lookups import Lookup, missing
-from orlop.dsl.nodes import Dated, Edge, Expr, Label, Mapped, Position, Shift
+from orlop.dsl.nodes import Dated, Edge, Expr, Label, Mapped, Position, Read, Shift
 from orlop.dsl.symbols import Index
 from orlop.errors import DataError
 from orlop.model.arrays import Ints
@@ -51,7 +51,7 @@ def lag(scope: "Scope", steps: Expr, frame: Frame) -> Ints:
     fractional = np.abs(amount - rounded) > 1e-9
     if frame.size and fractional.any():
         row = int(np.argmax(fractional))
-        names = [repr(node.symbol.name) for node in steps.walk() if hasattr(node, "symbol")]
+        names = [repr(node.symbol.name) for node in steps.walk() if isinstance(node, Read | Mapped)]
         source = f" from {', '.join(dict.fromkeys(names))}" if names else ""
         message = f"the lag{source} is fractional ({np.ravel(amount)[row]:g}), but a lag must be an integer."
         raise scope.error_at(frame, row, message, DataError)

@@ -6,6 +6,7 @@ import numpy as np
 
 from orlop.model.arrays import Bools, Ints, entry_rows
 from orlop.model.model import Model
+from orlop.model.soft import is_soft
 
 _NEVER = np.iinfo(np.int64).max
 
@@ -93,7 +94,7 @@ def _hold_helpers(model: Model, last: Ints, owner: Ints, column: Ints) -> None:
     """A helper stays open as long as what defines it: to fix |x[t + 1] - x[t]| at t would bind x[t + 1]."""
     defining = np.zeros(len(model.rows), bool)
     for block, span in model.rows.blocks.spans():
-        defining[span] = block.role == "helper"
+        defining[span] = block.role == "helper" or is_soft(model, block.origin or block.name)
     owner, column = owner[defining[owner]], column[defining[owner]]
     for block, span in model.columns.blocks.spans():
         if block.role == "helper":
