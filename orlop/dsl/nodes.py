@@ -28,7 +28,8 @@ def _operand_fields(kind: type) -> tuple[str, ...]:
 class Node:
     def children(self) -> Iterator["Node"]:
         """The operands. The symbol that a node reads, and the indices that it binds, are not among them."""
-        for name in _operand_fields(self.__class__):
+        kind: type = type(self)
+        for name in _operand_fields(kind):
             value = getattr(self, name)
             if isinstance(value, Node):
                 yield value

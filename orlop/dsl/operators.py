@@ -56,7 +56,9 @@ _METHODS: dict[type, dict[str, object]] = {
         "__array_function__": numpy_calls.array_function,
         "__pandas_priority__": 10_000,
         # Every walk asks each node for these. In the class itself they would be its subclasses' defaults.
-        **{"over": (), "symbol": None, "of": None},
+        "over": (),
+        "symbol": None,
+        "of": None,
     },
     Expr: {"__getitem__": _SUBSCRIPTED, "isin": grammar.among, **_DATE_PARTS},
     Condition: {"__getitem__": _SUBSCRIPTED},

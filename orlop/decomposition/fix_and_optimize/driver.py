@@ -19,11 +19,12 @@ from orlop.decomposition.relax_and_fix.construction import (
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 
 _PATIENCE = 20
 
 
+@for_one_objective
 def fix_and_optimize(
     model: Model,
     over: str | Named | None = None,

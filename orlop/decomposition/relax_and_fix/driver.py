@@ -18,13 +18,14 @@ from orlop.errors import SolverError
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
-from orlop.runtime.arguments import check_model
+from orlop.runtime.arguments import check_model, for_one_objective
 from orlop.runtime.budget import Budget
 
 _UNPROVED = "The plan was built a part at a time, so it is not proved optimal."
 _UNDECOMPOSED = "No set gave a plan, so the model was solved undecomposed."
 
 
+@for_one_objective
 def relax_and_fix(
     model: Model,
     over: str | Named | None = None,
