@@ -1,11 +1,12 @@
 """Building nodes from what a user wrote, and refusing what has no meaning."""
 
 import datetime
+import inspect
 import math
 import numbers
 import re
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -67,6 +68,11 @@ def as_condition(value: Any, role: str) -> Condition:
         return nodes.Holds(value, value.indices)
     if isinstance(value, Condition):
         return value
+    if isinstance(value, list | tuple | Iterator) or inspect.isfunction(value):
+        raise mistake(
+            f"{role} is one relation, not a {type(value).__name__}. Write it in indices, with forall=i for a "
+            "family, ol.between(lo, expr, hi) for two limits, and & to join several."
+        )
     if isinstance(value, bool | np.bool_):
         raise mistake(f"{role} is already {value} in Python, so it speaks of no symbol of the spec.")
     raise mistake(

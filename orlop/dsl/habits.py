@@ -125,8 +125,15 @@ def called(_: object, *arguments: object, **keywords: object) -> NoReturn:
     raise mistake("this is no function: leave out the (), as in t.first, t.weekday or i.size.")
 
 
+def formatted(node: object, layout: str) -> str:
+    if layout:
+        raise mistake(f"an expression cannot be formatted as a number. {_OF_NODES['value']}")
+    return str(node)
+
+
 def numpy_function(name: str) -> SpecError:
-    return mistake(f"NumPy's {name} is not part of the language. {_OF_NODES.get(name, _SUM)}")
+    advice = _OF_NODES.get(name, "For a sum write ol.sum(..., over=), and for any Python on data spec.prepare.")
+    return mistake(f"NumPy's {name} is not part of the language. {advice}")
 
 
 def node_attribute(node: object, name: str) -> NoReturn:

@@ -28,18 +28,21 @@ def _operand_fields(kind: type) -> tuple[str, ...]:
 class Node:
     def children(self) -> Iterator["Node"]:
         """The operands. The symbol that a node reads, and the indices that it binds, are not among them."""
+        return iter(self._operands)
+
+    @cached_property
+    def _operands(self) -> list["Node"]:
         kind: type = type(self)
-        for name in _operand_fields(kind):
-            value = getattr(self, name)
-            if isinstance(value, Node):
-                yield value
-            elif isinstance(value, tuple):
-                yield from (each for each in value if isinstance(each, Node))
+        values = (getattr(self, name) for name in _operand_fields(kind))
+        listed = (each for value in values for each in (value if isinstance(value, tuple) else (value,)))
+        return [each for each in listed if isinstance(each, Node)]
 
     def walk(self) -> Iterator["Node"]:
-        yield self
-        for child in self.children():
-            yield from child.walk()
+        """This node and all inside it, as they are written."""
+        waiting = [self]
+        while waiting:
+            yield (node := waiting.pop())
+            waiting += reversed([*node.children()])
 
     @cached_property
     def free(self) -> dict[str, "Index"]:
@@ -54,11 +57,6 @@ class Node:
     @cached_property
     def has_variables(self) -> bool:
         return any(child.has_variables for child in self.children())
-
-    @cached_property
-    def has_times(self) -> bool:
-        """Whether a date or a duration is written anywhere inside, or a part of one is asked for."""
-        return isinstance(self, Moment | DatePart) or any(child.has_times for child in self.children())
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} over ({', '.join(self.free)})>"

@@ -50,6 +50,7 @@ _METHODS: dict[type, dict[str, object]] = {
         "__pos__": grammar.as_expr,
         "__round__": grammar.rounded,
         "__invert__": grammar.deny,
+        "__format__": habits.formatted,
         "__call__": habits.called,
         "__getattr__": habits.node_attribute,
         "__array_ufunc__": numpy_calls.ufunc,

@@ -101,6 +101,8 @@ class Spec:
                 f"the members of {name!r} must be a list of labels, such as range(5), or ol.range(n)."
             )
         labels = None if members is None else tuple(members)
+        if labels is not None and not all(isinstance(label, Hashable) for label in labels):
+            raise mistake(f"a member of {name!r} is text, a number or a date. Pairs make a spec.relation.")
         if labels is not None and len(set(labels)) < len(labels):
             twice = next(label for place, label in enumerate(labels) if label in labels[:place])
             raise mistake(f"the set {name!r} has {twice!r} twice.")
@@ -141,6 +143,7 @@ class Spec:
         name: str,
         *indices: Domain,
         value: Operand | None = None,
+        where: Condition | None = None,
         default: float | None = None,
         lb: float | None = None,
         ub: float | None = None,
@@ -151,9 +154,13 @@ class Spec:
     ) -> Param:
         """Numbers from the data. With no `default`, a missing entry that the model reads is an error.
 
-        With `value` they are derived from other data, when compiling and again when that changes.
+        With `value` they are derived from other data, when compiling and again when that changes. They
+        then exist only `where` the condition holds.
         """
-        own, domain = as_domain(indices, repr(name))
+        own, domain = as_domain(indices, repr(name), where)
+        if where is not None and value is None:
+            raise mistake(f"where= of {name!r} needs value=. Given data may simply leave entries out.")
+        check_indices(domain, own, name, "where= may use only the parameter's own indices.")
         for word, number in (("default", default), ("lb", lb), ("ub", ub)):
             if number is not None and (not isinstance(number, numbers.Real) or number != number):
                 raise mistake(
@@ -164,8 +171,8 @@ class Spec:
         formula = None if value is None else data_expr(value, "value=")
         check_indices(formula, own, name, "Sum over it with ol.sum(..., over=), or list it after the name.")
         ends = _beyond(before, own, name, "before="), _beyond(after, own, name, "after=")
-        where = None if formula is None else domain
-        return self._declare(Param(name, own, default, lb, ub, *ends, formula, where, doc=doc, unit=unit))
+        domain = None if formula is None else domain
+        return self._declare(Param(name, own, default, lb, ub, *ends, formula, domain, doc=doc, unit=unit))
 
     @spelt_out
     def prepare(
@@ -255,10 +262,11 @@ class Spec:
 
     @spelt_out
     def expression(
-        self, name: str, expr: Operand, forall: Indices | None = None, *, doc: str = "", unit: str = ""
+        self, name: str, expr: Operand, forall: Indices | None = None, where: Condition | None = None, *, doc: str = "", unit: str = ""
     ) -> NamedExpression:
         """A named quantity, reusable and reported in the solution."""
-        body, (indices, where) = as_expr(expr), as_domain(forall, "forall=")
+        body, (indices, where) = as_expr(expr), as_domain(forall, "forall=", where)
+        check_indices(where, indices, name, "where= may use only the indices in forall=.")
         check_indices(body, indices, name, _SUM_OR_FORALL)
         return self._declare(NamedExpression(name, indices, body, where, doc=doc, unit=unit))
 

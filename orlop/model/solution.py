@@ -74,6 +74,8 @@ class Solution:
 
     def __getitem__(self, name: Name) -> Any:
         """A Series by label, or a float where there is no index."""
+        if isinstance(name, tuple):
+            raise DataError("Read a name first, and then its labels, as in plan['make']['bolts', 3].")
         model, name = self.model, str(name_of(name))
         if name not in self:
             raise DataError(f"The solution has nothing named {name!r}.{self._where_else(name)}")

@@ -127,7 +127,9 @@ def test_an_undefined_formula_names_its_entry_and_a_branch_not_taken_is_not_read
     i, j = spec.set("i", ["a", "b"]), spec.set("j", [1, 2])
     size = spec.param("size", i)
     spec.param("safe", i, j, value=ol.where(size[i] > 0, j.value / size[i], -1))
-    assert spec.compile({"size": [2, 0]}).data["safe"].tolist() == [0.5, 1, -1, -1]
+    spec.param("some", i, value=1 / size[i], where=size[i] > 0)
+    data = spec.compile({"size": [2, 0]}).data
+    assert (data["safe"].tolist(), data["some"].to_dict()) == ([0.5, 1, -1, -1], {"a": 0.5})
     spec.param("unsafe", i, j, value=1 / (j.value / size[i]))
     with pytest.raises(ol.DataError, match="'unsafe' at i = b, j = 1, 'size' gives a division by zero"):
         spec.compile({"size": [2, 0]})

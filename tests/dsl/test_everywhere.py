@@ -57,6 +57,7 @@ def through_a_file(model, folder):
 WAYS = {
     **{solver: partial(ol.solve, solver=solver) for solver in SOLVERS},
     "ga": partial(ol.solve, solver="ga", options={"seed": 0, "budget": 600}),
+    "auto": partial(ol.solve, solver="auto"),
     "function": partial(ol.solve, solver=lambda model, **limits: ol.solve(model, **limits)),
     "benders": ol.benders,
     "combinatorial_benders": ol.combinatorial_benders,
@@ -155,6 +156,14 @@ def test_all_different_follows_new_bounds():
         12,
         2697,
     ]
+
+
+def test_an_option_with_no_limit_always_holds():
+    spec = ol.Spec()
+    x = spec.var("x", lb=0, ub=4)
+    spec.constraint("either", ol.any_of(x >= 9, x <= spec.param("cap", default=np.inf)))
+    spec.maximize("most", x)
+    assert ol.solve(spec.compile()).objective == 4
 
 
 def test_differences_need_integers():

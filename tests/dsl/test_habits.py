@@ -178,6 +178,9 @@ HABITS = {
     "give its values to compile": lambda spec, i, price, sell: spec.param("p", i, value=[1, 2]),
     "over=": lambda spec, i, price, sell: ol.sum(sell[i], axis=0),
     "ol.solve(spec.compile(data))": lambda spec, i, price, sell: spec.optimize(),
+    "formatted": lambda spec, i, price, sell: f"{sell[i]:.2f}",
+    "one relation": lambda spec, i, price, sell: spec.constraint("c", (0, sell["nut"], 1)),
+    "spec.prepare": lambda spec, i, price, sell: np.log1p(price[i]),
     "spec.var(name": lambda spec, i, price, sell: spec.addVar("y"),
 }
 

@@ -163,11 +163,9 @@ class Compilation:
             self._inputs[kind, number] = inputs(self._declared[number])
         return not self._changed.isdisjoint(self._inputs[kind, number])
 
-    def _make(self, kind: str, number: int, make: Callable[..., Any], scope: Scope, *arguments: Any) -> None:
-        if (kind, number) not in self._made or not self._changed.isdisjoint(self.dataset.sets):
-            check_units(scope)
+    def _make(self, kind: str, number: int, make: Callable[..., Any], *arguments: Any) -> None:
         with limits.naming(self._declared[number]):
-            self._made[kind, number] = make(scope, *arguments)
+            self._made[kind, number] = make(*arguments)
 
     def _count(self, declaration: Declaration, entries: int) -> None:
         self._entries += entries

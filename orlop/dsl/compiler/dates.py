@@ -48,6 +48,7 @@ def seconds(times: Any) -> Any:
 
 
 def date_part(scope: "Scope", node: nodes.DatePart, frame: Frame) -> Numbers:
+    check_units(scope)
     moments = np.broadcast_to(scope.number(node.moment, frame), frame.size)
     dates = _dates(moments, _unit(scope, node.moment).zone)
     name = {"weekday": "day_of_week", "dayofyear": "day_of_year"}.get(node.part, node.part)
@@ -58,6 +59,7 @@ def dated_position(scope: "Scope", node: nodes.Dated, frame: Frame) -> Ints:
     """A date before the first or after the last lies off that end, and one between members is an error."""
     if not frame.size:
         return np.empty(0, np.int64)
+    check_units(scope)
     times = as_times(scope.dataset.sets[node.of.name])
     own = np.round(np.asarray(seconds(times)), 6)
     wanted = np.round(np.broadcast_to(scope.number(node.moment, frame), frame.size), 6)
@@ -74,14 +76,14 @@ def dated_position(scope: "Scope", node: nodes.Dated, frame: Frame) -> Ints:
 
 
 def check_units(scope: "Scope") -> None:
-    """Refuse a declaration in which a date or a duration stands for a number, or for the other."""
-    sets = scope.dataset.sets.values()
-    dated = any(
-        each.dtype.kind in "mM" or (each.dtype.kind == "O" and as_times(each) is not None) for each in sets
-    )
-    for tree in scope.declaration.parts():
-        if dated or tree.has_times:
+    """Refuse a declaration in which a date or a duration stands for a number, or for the other.
+
+    Whatever evaluates one calls this first, so a declaration with none pays nothing.
+    """
+    if id(scope.declaration) not in scope.checked:
+        for tree in scope.declaration.parts():
             _need(scope, _unit(scope, tree), _NUMBER)
+        scope.checked.add(id(scope.declaration))
 
 
 def _dates(moments: Floats, zone: Any) -> pd.DatetimeIndex:

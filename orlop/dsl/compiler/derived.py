@@ -69,7 +69,6 @@ class _Derivation:
         if isinstance(declaration, Preparation):
             return _prepared(declaration, dataset)
         scope = Scope(declaration, dataset, {}, {}, {})
-        check_units(scope)
         with np.errstate(all="ignore"), limits.naming(declaration):
             if isinstance(declaration, Index):
                 assert declaration.computed is not None

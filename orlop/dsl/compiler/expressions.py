@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import pandas as pd
 
-from orlop.dsl.compiler.dates import as_times, date_part, seconds
+from orlop.dsl.compiler.dates import as_times, check_units, date_part, seconds
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear, Numbers, times
 from orlop.dsl.compiler.lookups import falls_off, fell_off
@@ -61,6 +61,7 @@ def linear(scope: "Scope", node: Expr, frame: Frame) -> Linear:
         case Size():
             return Linear(frame.size, (), float(scope.size(node.of)))
         case Moment():
+            check_units(scope)
             return Linear(frame.size, (), float(seconds(node.time)))
         case DatePart():
             return _once(_date_part, scope, node, frame)
@@ -162,6 +163,7 @@ def _numeral(scope: "Scope", node: Numeral, frame: Frame) -> Numbers:
         return places.astype(float)
     members = scope.dataset.sets[of.name]
     if (times := as_times(members)) is not None:
+        check_units(scope)
         return np.asarray(seconds(times), dtype=float)[places]
     if pd.api.types.infer_dtype(members) not in ("integer", "floating", "mixed-integer-float"):
         message = f".value needs numbers or dates, but {of.name!r} has labels such as {members[0]!r}."

@@ -1,7 +1,7 @@
 """What evaluating one declaration needs: the data, the columns, and the words for its errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +49,8 @@ class Scope:
     summing: bool = False
     switch: Switch | None = None
     pushed_up: Sequence[Piecewise] = ()
+    # The declarations, by identity, whose use of dates has been checked.
+    checked: set[int] = field(default_factory=set)
 
     def linear(self, expr: Expr, frame: Frame) -> Linear:
         return expressions.linear(self, expr, frame)

@@ -114,15 +114,18 @@ def choose(
         for end in ("lower", "upper")
     )
     option, picks = option[order], group
+    block = _cases(scope, frame, group[option])
+    lower, upper = builder.sides(block, body, lower, upper)
+    body = Linear(body.size, body.terms)
     paired = needed is None and bool((np.bincount(group, minlength=frame.size) == 2).all())
     needed = Linear(frame.size, (), 1.0) if needed is None else needed
     if len(group):
-        block = builder.helper_block(scope, "option", frame if paired else frame.take(group))
-        picks = builder.helpers(block, binary=True)
+        options = builder.helper_block(scope, "option", frame if paired else frame.take(group))
+        picks = builder.helpers(options, binary=True)
         rule = LeastViolated(lower, upper, np.flatnonzero(np.diff(option, prepend=-1)), group, paired)
         builder.define(picks, body if paired else Linear.stacked([body, needed]), rule)
     trigger, when = (picks[option // 2], option % 2 == 0) if paired else (picks[option], True)
-    builder.implications(_cases(scope, frame, group[option]), trigger, when, body, lower, upper)
+    builder.implications(block, trigger, when, body, lower, upper)
     if not paired:
         chosen = Linear.of(picks).summed(group, frame.size)
         builder.rows(builder.helper_block(scope, "some", frame), chosen - needed, lower=0.0)
