@@ -132,7 +132,9 @@ def formatted(node: object, layout: str) -> str:
 
 
 def numpy_function(name: str) -> SpecError:
-    advice = _OF_NODES.get(name, "For a sum write ol.sum(..., over=), and for any Python on data spec.prepare.")
+    advice = _OF_NODES.get(
+        name, "For a sum write ol.sum(..., over=), and for any Python on data spec.prepare."
+    )
     return mistake(f"NumPy's {name} is not part of the language. {advice}")
 
 

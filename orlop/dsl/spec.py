@@ -262,7 +262,14 @@ class Spec:
 
     @spelt_out
     def expression(
-        self, name: str, expr: Operand, forall: Indices | None = None, where: Condition | None = None, *, doc: str = "", unit: str = ""
+        self,
+        name: str,
+        expr: Operand,
+        forall: Indices | None = None,
+        where: Condition | None = None,
+        *,
+        doc: str = "",
+        unit: str = "",
     ) -> NamedExpression:
         """A named quantity, reusable and reported in the solution."""
         body, (indices, where) = as_expr(expr), as_domain(forall, "forall=", where)

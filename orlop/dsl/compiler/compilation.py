@@ -11,7 +11,6 @@ from orlop.data.dataset import Dataset
 from orlop.dsl.compiler import declarations, limits
 from orlop.dsl.compiler.assembly import Assembly
 from orlop.dsl.compiler.builder import Builder
-from orlop.dsl.compiler.dates import check_units
 from orlop.dsl.compiler.dependencies import inputs_of, inputs_of_layout, inputs_of_matrix, inputs_of_piece
 from orlop.dsl.compiler.keys import Tuples
 from orlop.dsl.compiler.pieces import Piece

@@ -14,7 +14,6 @@ from orlop.data.dataset import Dataset
 from orlop.data.schema import Field, Schema, Table
 from orlop.dsl.compiler import limits
 from orlop.dsl.compiler.broadcasting import on_product
-from orlop.dsl.compiler.dates import check_units
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.scope import Scope
 from orlop.dsl.nodes import Range
