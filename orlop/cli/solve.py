@@ -67,8 +67,8 @@ def _what_limits(solution: "Solution", sensitivity: bool) -> tuple[dict[str, Any
     if sensitivity and solution.duals is not None:
         try:
             ranged = sensitivity_tables(solution)
-        except ol.SolverError as error:
-            return tables, [*notes, f"The report has no ranges. {error}"]
+        except (ol.SolverError, KeyboardInterrupt) as error:
+            return tables, [*notes, f"The report has no ranges. {error}".strip()]
         tables |= {name: table for name, table in ranged.items() if len(table)}
         if any(len(table) > MOST_RANGED for table in ranged.values()):
             notes.append(f"Tables of over {MOST_RANGED:,} rows have no ranges: ask solution.ranging(name).")

@@ -183,5 +183,5 @@ def _wrong_call(name: str, signature: inspect.Signature, fault: str, keywords: I
     )
     unknown = next((word for word in keywords if word not in signature.parameters), "")
     advice = _OF_KEYWORDS.get(unknown.lower(), "")
-    fault = f"it takes no {unknown}=" if unknown else fault
+    fault = f"unexpected keyword argument {unknown!r}" if unknown else fault
     return WrongCall(f"{here()}: write {owner}.{name}({listed}): {fault}. {advice}".strip())
