@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,7 @@ from orlop.model.from_arrays import numbered_rows
 from orlop.model.inputs import Callback, Start
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Objective, Rows
-from orlop.model.solution import Solution
+from orlop.model.solution import Solution, Status
 from orlop.runtime.arguments import check_model, check_settings
 from orlop.runtime.budget import Budget
 from orlop.runtime.interrupts import Interrupt
@@ -139,15 +139,22 @@ class LiveSolver:
         """
         return None if self._loaded is None else self._loaded.farkas_ray
 
-    def outcome(self, *, time_limit: float | None = None, gap: float | None = None) -> Outcome:
-        """A named solver's outcome with its point unchecked, for a driver that checks what it makes of it."""
-        assert self._loaded is not None
+    def solve_unchecked(
+        self, *, time_limit: float | None = None, gap: float | None = None, duals: bool = False
+    ) -> Solution:
+        """For a driver that checks what it makes of a linear program's point.
+
+        A named solver's verdicts are still confirmed, and with `duals` so is its optimum.
+        """
+        if self._loaded is None:
+            return self.solve(time_limit=time_limit, gap=gap)
+        model, loaded = self.model, self._loaded
         with Interrupt() as interrupt:
-            request = Request(time_limit, DEFAULT_GAP if gap is None else gap, stop=interrupt)
-            outcome = confirmed_outcome(
-                self._loaded.linear_form(self.model), self._loaded, request, duals=False
-            )
-        return replace(outcome, interrupted=True) if interrupt() else outcome
+            request = Request(time_limit, stop=interrupt)
+            said = confirmed_outcome(loaded.linear_form(model), loaded, request, duals=duals, steady=True)
+        status = said.ending if said.ending in ("optimal", "infeasible", "unbounded") else "unknown"
+        point, stopped = said.point if status == "optimal" else None, said.interrupted or interrupt()
+        return Solution(model, cast(Status, status), point, duals=said.duals, message=said.reason, interrupted=stopped)
 
     def _solve_lazily(self, terms: Terms, lazy: Lazy, incumbents: Incumbents) -> Solution:
         budget, last = Budget(terms.time_limit), np.empty(0)

@@ -42,8 +42,8 @@ class LoadedModel:
         rows = linear.rows if model.rows is basis.rows else _around(model.rows, len(basis.rows), linear.rows)
         return replace(linear, columns=model.columns, rows=rows, objectives=model.objectives)
 
-    def scaled(self, linear: Model) -> Scaled:
-        self._scaled = Scaled.of(linear, self._scaled)
+    def scaled(self, linear: Model, *, steady: bool) -> Scaled:
+        self._scaled = Scaled.of(linear, self._scaled, steady=steady)
         return self._scaled
 
     def backend(self, scaled: Model) -> Backend:

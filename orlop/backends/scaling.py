@@ -44,8 +44,11 @@ class Scaled:
     ordinary_matrix: bool
 
     @classmethod
-    def of(cls, linear: Model, last: "Scaled | None" = None) -> "Scaled":
-        """What `last` scaled already comes back as the same objects, so that it need not be sent again."""
+    def of(cls, linear: Model, last: "Scaled | None" = None, *, steady: bool = False) -> "Scaled":
+        """What `last` scaled already comes back as the same objects, so that it need not be sent again.
+
+        With `steady`, new bounds and sides alone do not change the units.
+        """
         columns, rows, switched = linear.columns, linear.rows, linear.implications
         if last is not None and not _same(last.original.columns.integer, columns.integer):
             last = None
@@ -53,8 +56,12 @@ class Scaled:
         ordinary = (
             last.ordinary_matrix if last and same_matrix else _within(rows.matrix.data, *_ORDINARY_ENTRIES)
         )
-        check_objective(linear.objective)
-        units, magnitudes = _units(linear, last, ordinary)
+        if last is None or last.original.objective is not linear.objective:
+            check_objective(linear.objective)
+        if steady and last and same_matrix and last.original.objective is linear.objective:
+            units, magnitudes = last.units, last.magnitudes
+        else:
+            units, magnitudes = _units(linear, last, ordinary)
         kept = last if last is not None and last.units is units else None
 
         if kept and same_matrix:

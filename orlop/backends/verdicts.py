@@ -26,10 +26,11 @@ _BRIEF = (0.05, 0.05)
 _STEEP = 1e8
 
 
-def confirmed_outcome(linear: Model, loaded: LoadedModel, request: Request, *, duals: bool = True) -> Outcome:
+def confirmed_outcome(linear: Model, loaded: LoadedModel, request: Request, *, duals: bool = True, steady: bool = False) -> Outcome:
     """An outcome in the model's own units, which is never "infeasible_or_unbounded".
 
-    Its point is not checked. Without `duals`, neither is the optimum of an LP.
+    Its point is not checked. Without `duals`, neither is the optimum of an LP. `steady` is for a driver's
+    subproblem, whose bounds move but whose units need no new look.
     """
     began = time.monotonic()
     if (settled := contradiction(linear.columns, linear.rows)) is not None:
@@ -37,7 +38,7 @@ def confirmed_outcome(linear: Model, loaded: LoadedModel, request: Request, *, d
     elif not len(linear.columns):
         outcome = Outcome("optimal", np.empty(0), linear.objective.constant, np.zeros(len(linear.rows)))
     else:
-        scaled = loaded.scaled(linear)
+        scaled = loaded.scaled(linear, steady=steady)
         outcome = scaled.outcome(
             _Review(scaled.model, loaded, scaled.request(request.since(began)), duals).outcome()
         )

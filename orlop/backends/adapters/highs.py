@@ -25,6 +25,7 @@ _ENDINGS: dict[Any, Ending] = {
 _REASONS = {_Status.kTimeLimit: "time limit", _Status.kInterrupt: "interrupted"}
 _TROUBLES = (_Status.kUnknown, _Status.kSolveError, _Status.kNotset, _Status.kPostsolveError)
 _ROW_WISE, _FEASIBLE = 2, 2
+_UNHEARD_SECONDS = 0.5
 TOLERANCES = {"mip_abs_gap": ABSOLUTE_GAP}
 TIGHT = {"mip_feasibility_tolerance": TIGHT_TOLERANCE, "primal_feasibility_tolerance": TIGHT_TOLERANCE}
 CAREFUL = {"presolve": "off", "random_seed": 1}
@@ -38,6 +39,7 @@ class Highs(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         self._highs = highs = _Highs()
         self._settings, self._is_mip = settings, bool(model.columns.integer.any())
+        self._warm = False
         self._set({"output_flag": False})
         if not settings.exporting:
             self._set({**TOLERANCES, "threads": settings.threads or 0})
@@ -63,14 +65,20 @@ class Highs(Backend):
 
     def solve(self, request: Request) -> Outcome:
         highs = self._highs
-        limit = np.inf if request.time_limit is None else request.time_limit
-        # The clock of an LP runs over the object's is_mip life, and that of a MIP over one solve.
-        limits = {
-            "time_limit": limit if self._is_mip else limit + highs.getRunTime(),
-            "mip_rel_gap": request.gap,
-        }
+        began, limit = highs.getRunTime(), np.inf if request.time_limit is None else request.time_limit
+        threads = self._settings.options.get("threads", self._settings.threads)
+        if self._warm and limit > _UNHEARD_SECONDS and "time_limit" not in self._settings.options:
+            # Listening calls Python at every pivot, and most warm solves end before Ctrl-C could matter.
+            self._set({"time_limit": began + _UNHEARD_SECONDS})
+            use_threads(threads)
+            _Highs.run(highs)
+            if highs.getModelStatus() in _ENDINGS:
+                return outcome_of(highs, is_mip=False)
+        # The clock of an LP runs over the object's entire life, and that of a MIP over one solve.
+        limits = {"time_limit": limit if self._is_mip else limit + began, "mip_rel_gap": request.gap}
         self._set({key: value for key, value in limits.items() if key not in self._settings.options})
-        run(highs, request, self._is_mip, self._settings.options.get("threads", self._settings.threads))
+        run(highs, request, self._is_mip, threads)
+        self._warm = not self._is_mip and highs.getRunTime() - began < _UNHEARD_SECONDS
         return outcome_of(highs, self._is_mip)
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:

@@ -5,13 +5,18 @@ from functools import partial
 import numpy as np
 
 from orlop.backends.solver import SolverLike
-from orlop.decomposition.benders.cuts import BendersCuts, InOut
+from orlop.decomposition.benders.cuts import DualCuts, shadow_prices
+from orlop.decomposition.benders.integer import IntegerCuts, inexact
+from orlop.decomposition.benders.pieces import pieces_of
+from orlop.decomposition.benders.stabilisation import InOut, Level
+from orlop.decomposition.common.cutting.part import cheapest
+from orlop.decomposition.common.cutting.tree import BranchAndCut
 from orlop.decomposition.common.cutting import searches
 from orlop.decomposition.common.cutting.incumbent import Incumbent
 from orlop.decomposition.common.cutting.loop import CutLoop
 from orlop.decomposition.common.cutting.master import BendersMaster
-from orlop.decomposition.common.cutting.split import Split, cheapest, master_columns, split
-from orlop.decomposition.common.cutting.switches import Switches, switches
+from orlop.decomposition.common.cutting.split import Split, master_columns, split
+from orlop.decomposition.common.cutting.switches import switchable, switches
 from orlop.decomposition.common.inputs import Executor, Variables
 from orlop.decomposition.common.run import Run
 from orlop.errors import SolverError
@@ -20,6 +25,9 @@ from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model, for_one_objective
+
+# How far from an integer point, and from a fractional one, the subproblems are solved: a share of the way to the core.
+_PARETO_STEP = 0.01
 
 
 @for_one_objective
@@ -42,8 +50,8 @@ def benders(
 
     `master` names the variables of the master problem, by default the integer ones; a dict gives the
     labels of each. The rest fall into independent subproblems, which `workers` or `executor` solve in
-    parallel, and which each give their own cuts. A subproblem may hold integer variables if the master
-    variables in its rows are bounded integers.
+    parallel, and which each give their own cuts. A subproblem may hold integer variables. For a
+    linear program, the result has duals.
     """
     check_model("benders", model)
     in_master = master_columns(model, master)
@@ -68,49 +76,76 @@ def _search(in_master: Bools, incumbent: Incumbent) -> None:
     if in_master.all() or not in_master.any():
         incumbent.solve_undecomposed()
         return
-    parts, binaries = _decomposed(incumbent.model.linearized(), in_master, incumbent)
-    rest = parts.rest
-    least_costs = rest.each_sum(cheapest(rest.costs, rest.lower, rest.upper))
-    with BendersMaster(incumbent, parts, binaries, least_costs) as master:
-        cuts, centre = BendersCuts(master, binaries), _middle(incumbent, parts)
-        loop, integer = CutLoop(master, cuts.ray_cuts), bool(parts.columns.integer.any())
-        generators = [cuts.early_plan, cuts.dual_cuts, cuts.integer_cuts]
-        relaxation = searches.linear_relaxation(master, len(master.cuts), integer or bool(cuts.integer))
+    model, run = incumbent.model.linearized(indicators=True), incumbent.run
+    parts, read = _decomposed(model, in_master, incumbent)
+    if switchable(model, parts, read)[read].all():
+        _cut(incumbent, model, parts, read, "search")
+        return
+    _cut(incumbent, model, parts, np.zeros_like(read), "search")
+    if incumbent.done:
+        return
+    if incumbent.best is not None:
+        # What a plan costs may bound the integers that had no bound. The digits of saved cuts rest on it.
+        cutoff = (None if incumbent.probe else run.load("cut-off")) or {"value": incumbent.value}
+        bounded = incumbent.within_cutoff(cutoff["value"])
+        if switchable(bounded, parts, read)[read].all():
+            if not incumbent.probe:
+                run.save("cut-off", cutoff)
+            _cut(incumbent, bounded, parts, read, "bounded search")
+            return
+    incumbent.solve_undecomposed()
+
+
+def _cut(incumbent: Incumbent, model: Model, parts: Split, switched: Bools, record: str) -> None:
+    """Cut until the gap closes or no cut moves the master. The `switched` columns are written in binary."""
+    binaries, (pieces, parents) = switches(model, parts, switched), pieces_of(parts.rest)
+    least = [each.each_sum(cheapest(each.costs, each.lower, each.upper)) for each in (parts.rest, pieces)]
+    with BendersMaster(incumbent, parts, binaries, np.concatenate(least), parents=parents, record=record) as master:
+        dual, centre = DualCuts(master, pieces), _middle(incumbent, parts)
+        exact = IntegerCuts(master, binaries, switched, dual.recourse)
+        loop, integer = CutLoop(master, dual.along_ray), bool(parts.columns.integer.any())
+        relaxation = searches.linear_relaxation(master, len(master.cuts), integer or bool(exact.members))
         if not incumbent.done:
-            master.add(cuts.cuts_at(centre)[0])
-        loop.run(relaxation, [InOut(cuts, centre), cuts.dual_cuts])
+            master.add(dual.cuts_at(centre)[0])
+        stable = InOut(dual, centre) if integer else Level(master, dual, centre)
+        loop.run(relaxation, [stable, dual.at])
+
+        generators = [exact.early_plan, dual.at, exact.at]
+        if integer:
+            generators.insert(1, partial(dual.near, core=stable.centre, share=_PARETO_STEP))
         loop.run(searches.warm_start(master), generators)
-        if integer and not master.load().native_lazy:
-            loop.run(searches.branch_and_bound(master), generators)
+        if integer and not incumbent.done and not master.load().native_lazy:
+            loop.run(iter(BranchAndCut(master, fractional=dual.pieces is not None)), generators)
         loop.run(searches.master_optima(master, loop.lazy), generators)
-        if cuts.tighten():
+        if exact.complete and exact.tighten():
             loop.run(searches.master_optima(master, loop.lazy), generators)
+        if not incumbent.model.columns.integer.any() and incumbent.best is not None:
+            _finish_linear(master, dual)
 
 
-def _decomposed(model: Model, in_master: Bools, incumbent: Incumbent) -> tuple[Split, Switches]:
-    """The split, and switches for the master columns that integer subproblems read."""
-    parts = split(model, in_master, incumbent.costs, incumbent.units)
-    rest = parts.rest
-    has_integers = rest.each_sum(rest.integer) > 0
-    read = np.zeros(len(parts.numbers), bool)
-    read[rest.link[np.flatnonzero(has_integers[rest.row_owner])].indices] = True
-    binaries = switches(model, parts, read)
-    if isinstance(binaries, Switches):
-        return parts, binaries
-    linked = np.bincount(rest.row_owner, np.diff(rest.link.indptr), rest.count) > 0
-    integers = rest.numbers[rest.integer & linked[rest.column_owner]]
-    declared = integers[model.columns.decisions()[integers]]
-    if len(declared):
-        block, entry = model.columns.blocks.locate(int(declared[0]))
-        raise SolverError(
-            f"A subproblem holds the integer variable {block.describe(entry)}, so the master variables in "
-            f"its rows must be binary or bounded integers, but {binaries}. Add {block.name!r} to master, "
-            "or leave master out."
-        )
+def _finish_linear(master: BendersMaster, dual: DualCuts) -> None:
+    """Try the master's last vertex, which is often the exact optimum, and read the duals."""
+    if not master.incumbent.halted:
+        master.load(relaxed=True)
+        found = master.learn(master.solve())
+        master.incumbent.duals = shadow_prices(master, found)
+        if found.point is not None:
+            dual.at(found.point)
+
+
+def _decomposed(model: Model, in_master: Bools, incumbent: Incumbent) -> tuple[Split, Bools]:
+    """The split, and the master's columns that subproblems with integers or implications read."""
+    parts = split(model, in_master, incumbent.costs, incumbent.units, incumbent.run.solver)
+    rest, read = parts.rest, np.zeros(len(parts.numbers), bool)
+    read[rest.link[np.flatnonzero(inexact(rest)[rest.row_owner])].indices] = True
+    read[rest.trigger[rest.trigger >= 0]] = True
+    integers = rest.numbers[rest.integer & (rest.each_row_sum(rest.linked) > 0)[rest.column_owner]]
+    if switchable(model, parts, read)[read].all() or not len(integers) or model.columns.decisions()[integers].any():
+        return parts, read
     # The integers are only the helpers of rewrites, which the user could not have named.
     widened = in_master.copy()
     widened[integers] = True
-    return _decomposed(model, widened, incumbent)
+    return (parts, read) if widened.all() else _decomposed(model, widened, incumbent)
 
 
 def _middle(incumbent: Incumbent, parts: Split) -> Floats:

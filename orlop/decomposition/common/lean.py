@@ -1,5 +1,10 @@
-"""Solver settings for the many small subproblems of a heuristic."""
+"""Solver settings for the many small subproblems of a driver."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
+from orlop.model.model import Model
 from orlop.backends.solver import Solver, SolverLike, solver_name
 
 # On a small tree these cost HiGHS more than they save.
@@ -15,12 +20,29 @@ _HIGHS = {
     "presolve_rule_off": 1 << 15 | 1 << 16,  # Probing and enumeration.
 }
 _OWN_SUBPROBLEMS = {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
+_MOST_INTEGERS = 1000
+# Devex pricing: steepest-edge weights take longer to set up and keep than a warm start takes to finish.
+_WARM = {"simplex_dual_edge_weight_strategy": 1}
 
 
 def lean(solver: SolverLike, *, for_bound: bool = False) -> SolverLike:
     """The solver with less overhead in each solve. The user's own options win."""
+    return _with_options(solver, {**_HIGHS, **(_OWN_SUBPROBLEMS if for_bound else {})})
+
+
+def lean_if_small(solver: SolverLike, model: Model) -> SolverLike:
+    """For a model that has to be proved, and may be of any size."""
+    small = np.count_nonzero(model.columns.integer) <= _MOST_INTEGERS
+    return lean(solver, for_bound=True) if small else _with_options(solver, {})
+
+
+def warm(solver: SolverLike) -> SolverLike:
+    """For a linear program that is solved again and again."""
+    return _with_options(solver, _WARM)
+
+
+def _with_options(solver: SolverLike, options: Mapping[str, object]) -> SolverLike:
     if solver_name(solver) != "highs":
         return solver
     given = solver if isinstance(solver, Solver) else Solver()
-    options = {**_HIGHS, **(_OWN_SUBPROBLEMS if for_bound else {}), **(given.options or {})}
-    return Solver("highs", threads=given.threads, options=options)
+    return Solver("highs", threads=given.threads, options={**options, **(given.options or {})})

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from orlop.decomposition.common.inputs import Executor
 from orlop.errors import SolverError
 from orlop.model.inputs import Callback, FilePath
 from orlop.model.model import Model
-from orlop.model.solution import Solution, Status
+from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model, check_settings, checked_limit
 from orlop.runtime.budget import Budget
 from orlop.runtime.checkpoint import Checkpoint
@@ -135,14 +135,13 @@ class Run:
         self.interrupted |= solution.interrupted
         return solution
 
-    def solve_unchecked(self, live: LiveSolver) -> Solution:
-        """What a named solver says of a linear program, for a driver that checks what it makes of that."""
+    def solve_unchecked(self, live: LiveSolver, *, duals: bool = False) -> Solution:
+        """As `LiveSolver.solve_unchecked`, with the time that is left."""
         if self.stopped:
             return self.solve(live)
-        said = live.outcome(time_limit=self.budget.left)
-        self.interrupted |= said.interrupted
-        status = said.ending if said.ending in ("optimal", "infeasible", "unbounded") else "unknown"
-        return Solution(live.model, cast(Status, status), said.point, duals=said.duals, message=said.reason)
+        found = live.solve_unchecked(time_limit=self.budget.left, gap=self.gap, duals=duals)
+        self.interrupted |= found.interrupted
+        return found
 
     def pool(self, setup: Callable[[], State]) -> Pool[State]:
         """The run's workers, each with its own `setup()`. They end with the run."""

@@ -42,15 +42,20 @@ def column_units(model: Model) -> Floats | None:
     return np.where(model.columns.integer, 1.0, _power_of_two(sizes))
 
 
+<<<<<<< HEAD
 def natural_units(model: Model) -> tuple[Floats, Floats]:
     """A unit for each column and each row, near the size of its values, however ordinary that is."""
     sizes = _log_sizes(model)
     return _power_of_two(sizes), _power_of_two(np.nan_to_num(_log_levels(model.rows, sizes)))
+=======
+def row_factors(rows: Rows, units: Floats) -> Floats:
+    """What brings each row's terms near 10, over columns in these units."""
+    return 8 / _power_of_two(np.nan_to_num(_log_levels(rows, np.log(units))))
+>>>>>>> 9fefa14 (Stabilise Benders by levels, cut subproblems in pieces, and search one tree)
 
 
 def in_units(rows: Rows, units: Floats) -> Rows:
-    """The rows over columns in these units, each divided so that its terms are near 10."""
-    factors = 8 / _power_of_two(np.nan_to_num(_log_levels(rows, np.log(units))))
+    factors = row_factors(rows, units)
     matrix = rows.matrix.copy()
     matrix.data = matrix.data * units[matrix.indices] * factors[entry_rows(matrix)]
     return Rows(matrix, rows.lower * factors, rows.upper * factors, rows.blocks)

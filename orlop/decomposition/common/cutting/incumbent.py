@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from orlop.backends.certificates import duality_gap, reduced_costs
 from orlop.backends.protocol import DEFAULT_GAP
 from orlop.backends.starts import checked_start, start_point
-from orlop.decomposition.common.cutting.split import cheapest
+from orlop.decomposition.common.cutting.part import cheapest
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.units import column_units, cost_factor, in_units, objective_unit
 from orlop.model.arrays import Floats
 from orlop.model.check import excess
+from orlop.model.from_arrays import numbered_rows
+from orlop.model.parts import Rows
+from orlop.decomposition.common.names import unused
 from orlop.model.inputs import Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
@@ -32,6 +36,7 @@ class Incumbent:
 
     The master and the subproblems count the columns in `units`, if there are any.
     `has_ray` says that the objective improves without end, provided that the model has a point at all.
+    `needs_full_model` says that cuts can go no further. `duals` are those of the bound, for a linear program.
     """
 
     def __init__(self, model: Model, run: Run, start: Start = None, *, probe: bool = False) -> None:
@@ -52,6 +57,8 @@ class Incumbent:
         self._settled: Solution | None = None
         self._message = self._fault = ""
         self._allowance, self.has_ray, self._refuted = 0.0, False, False
+        self.needs_full_model = False
+        self.duals: Floats | None = None
         if (known := self.feasible_start(self.start)) is not None:
             self.offer(known)
 
@@ -69,7 +76,7 @@ class Incumbent:
     @property
     def halted(self) -> bool:
         """Whether the search can go no further. What the round in hand has derived is then void."""
-        return self.has_ray or bool(self._message)
+        return self.has_ray or self.needs_full_model or bool(self._message)
 
     @property
     def done(self) -> bool:
@@ -124,17 +131,32 @@ class Incumbent:
         if status not in ("optimal", "infeasible"):
             self.halt(f"The solver did not settle {what}. {message}")
 
-    def solve_undecomposed(self) -> None:
-        """For a model with nothing to split off. The answer keeps its duals."""
-        saved = None if self.probe else self.run.load("whole")
-        start = self.start if saved is None else saved["point"]
-        found = self._settled = self.run.solve(self.model, start=start, callback=self.run.relay)
+    def solve_undecomposed(self, tightened: Model | None = None) -> None:
+        """For a model with nothing to split off, or that cuts cannot finish. The answer keeps its duals.
+
+        `tightened` is the model less only points that are no better than the best.
+        """
+        self._message, self.needs_full_model = "", False
+        if (saved := None if self.probe else self.run.load("whole")) is not None:
+            self.offer(saved["point"])
+        start = self.start if self.best is None else self.best.point
+        relay = self.run.relay and (lambda found: self.offer(found.point) or self.run.stopped)
+        found = self.run.solve(tightened or self.model, start=start, callback=relay)
         if found.point is not None:
             self.offer(found.point)
-            self.run.save("whole", {"point": found.point})
-        self.bound = proved_bound(found, self.scale)
-        if found.status == "unknown":
-            self._settled, self._message = None, found.message
+        if self.best is not None and not self.probe:
+            self.run.save("whole", {"point": self.best.point})
+        self.prove(min(proved_bound(found, self.scale), self.value))
+        if found.status in ("feasible", "unknown"):
+            self._message = self.run.stopped or found.message or "The solver gave no proof."
+        elif tightened is None or found.status == "unbounded":
+            self._settled = replace(found, model=self.model)
+
+    def within_cutoff(self, value: float) -> Model:
+        """The model with a row that keeps its objective from being worse than `value`."""
+        model, room = self.model, 1e-9 * abs(value) + 1e-9
+        row = numbered_rows(unused("cut-off", model.rows.blocks), self.costs[None], upper=value - self.constant + room)
+        return model.derive(rows=Rows.join([model.rows, row], len(model.columns)))
 
     def solve(self, search: Callable[["Incumbent"], None]) -> Solution:
         """Run a search to whichever end it comes to."""
@@ -145,6 +167,8 @@ class Incumbent:
 
     def _carry_out(self, search: Callable[["Incumbent"], None]) -> None:
         search(self)
+        if self.needs_full_model:
+            self.solve_undecomposed()
         if not self.halted:
             # No cut moves the master on. What the solver's tolerances alone explain is no gap.
             self._allowance = 1e-5 + min(1e-6 * abs(self.value), 1e-2)
@@ -177,5 +201,16 @@ class Incumbent:
         bound, message = self._users_bound, self._message or self.run.stopped
         if self.closed:
             proved = self.best and replace(self.best, status="optimal", bound=bound)
-            return proved or Solution(self.model, "infeasible")
+            return Solution(self.model, "infeasible") if proved is None else self._with_duals(proved)
         return replace(self.best or Solution(self.model, "unknown"), bound=bound, message=message)
+
+    def _with_duals(self, proved: Solution) -> Solution:
+        """The duals count only if they prove the gap on the full model."""
+        duals, point = self.duals, proved.point
+        if duals is None or point is None or self.model.columns.integer.any():
+            return proved
+        linear = self.model.linearized()
+        allowed = 2 * (self.tolerance + self._allowance) / abs(self.scale) + 1e-7 * (np.abs(linear.objective.coefficients) @ np.abs(point))
+        if duality_gap(linear, point, duals) > allowed:
+            return proved
+        return replace(proved, duals=duals, reduced_costs=reduced_costs(linear, duals))

@@ -33,10 +33,18 @@ class Master(ABC, Generic[C]):
         self.incumbent.log()
 
     def solve(self, **limits: Any) -> Solution:
+        self._send_pending()
+        return self.incumbent.run.solve(self.live, **limits)
+
+    def solve_relaxed(self) -> Solution:
+        """Its bound is checked. Its point is not, for it only says where to cut."""
+        self._send_pending()
+        return self.incumbent.run.solve_unchecked(self.live, duals=True)
+
+    def _send_pending(self) -> None:
         while self.pending:
             rows = self.pending.pop(0)
             self.live.add_rows(rows.matrix, rows.lower, rows.upper)
-        return self.incumbent.run.solve(self.live, **limits)
 
 
 class CutLoop(Generic[C]):

@@ -1,98 +1,76 @@
 """The master problem of Benders decomposition: its cuts, and their checkpoint."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from orlop.backends.live import LiveSolver
+from orlop.decomposition.common.cutting.cuts import Cuts
 from orlop.decomposition.common.cutting.incumbent import Incumbent, proved_bound
 from orlop.decomposition.common.cutting.loop import Master
-from orlop.decomposition.common.cutting.split import Split, cheapest
+from orlop.decomposition.common.cutting.part import cheapest
+from orlop.decomposition.common.cutting.split import Split
 from orlop.decomposition.common.cutting.switches import Switches
-from orlop.model.arrays import Bools, Floats, Matrix, stack
-from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
-from orlop.model.parts import Columns, Objective, Rows
+from orlop.decomposition.common.names import unused
+from orlop.model.arrays import Bools, Floats, Ints, Matrix
+from orlop.model.from_arrays import numbered_columns, numbered_rows
+from orlop.model.model import Model
+from orlop.model.parts import Columns, Implications, Objective, Rows
 from orlop.model.solution import Solution
 
 _SECONDS_BETWEEN_SAVES = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Cuts:
-    """`matrix @ point >= sides`. A cut that removes feasible points has their least value as its `floor`."""
-
-    matrix: Matrix
-    sides: Floats
-    floors: Floats
-
-    def __len__(self) -> int:
-        return len(self.sides)
-
-    @classmethod
-    def of(cls, matrix: Matrix, sides: Floats | float, floor: float = np.inf) -> "Cuts":
-        return cls(matrix, np.atleast_1d(sides), np.full(matrix.shape[0], floor))
-
-    @classmethod
-    def join(cls, parts: Sequence["Cuts"], width: int) -> "Cuts":
-        sides = np.concatenate([np.empty(0), *(part.sides for part in parts)])
-        floors = np.concatenate([np.empty(0), *(part.floors for part in parts)])
-        return cls(stack([part.matrix for part in parts], width), sides, floors)
-
-    def take(self, chosen: Bools) -> "Cuts":
-        if chosen.all():
-            return self
-        return Cuts(self.matrix[np.flatnonzero(chosen)], self.sides[chosen], self.floors[chosen])
-
-    def scaled(self, factors: Floats) -> "Cuts":
-        matrix = self.matrix.copy()
-        matrix.data *= np.repeat(factors, np.diff(matrix.indptr))
-        return Cuts(matrix, self.sides * factors, self.floors)
-
-    def broken_at(self, point: Floats) -> "Cuts":
-        return self.take(self.sides - self.matrix @ point > 1e-7 + 1e-11 * np.abs(self.sides))
-
-    def rows(self) -> Rows:
-        return numbered_rows("cuts", self.matrix, self.sides)
+_NONE: Ints = np.empty(0, np.intp)
 
 
 class BendersMaster(Master[Cuts]):
-    """Columns: the split's own, the switches' digits, then an estimate of each subproblem's cost.
+    """Columns: the split's own, the switches' digits, then estimates, which are at least `least_costs`.
 
-    A `blind` master does not bound the cost, so only its infeasibility proves anything.
+    There is an estimate of each subproblem's cost, and then one for each piece of a subproblem, which
+    `parents` names. A `blind` master does not bound the cost, so only its infeasibility proves anything.
     As a context manager it resumes from the run's checkpoint, and saves to it however the search ends.
     """
 
     def __init__(
-        self, incumbent: Incumbent, parts: Split, switches: Switches, least_costs: Floats, blind: bool = False
+        self,
+        incumbent: Incumbent,
+        parts: Split,
+        switches: Switches,
+        least_costs: Floats,
+        *,
+        parents: Ints = _NONE,
+        blind: bool = False,
+        record: str = "search",
     ) -> None:
         self.incumbent, self.parts, self._blind, self.pending = incumbent, parts, blind, []
-        own, added = parts.columns, switches.added
+        self._record = record
+        own, added, count = parts.columns, switches.added, len(least_costs)
         self.first_estimate = len(own) + added
-        self.width = self.first_estimate + len(least_costs)
-        decisions = numbered_columns("own", len(own), own.lower, own.upper, own.integer)
-        estimates = numbered_columns("estimates", len(least_costs), least_costs)
-        columns = Columns.join([decisions, numbered_columns("digits", added, 0, 1, True), estimates])
-        costs = np.concatenate([parts.costs, np.zeros(added), np.ones(len(least_costs))])
-        rows = Rows.join([parts.rows, switches.rows], self.width)
-        objective = Objective("cost", "minimize", costs, incumbent.constant)
-        self.bare = linear_model("Master", columns, rows, objective)
+        self.width = self.first_estimate + count
+        digits = numbered_columns(unused("binary digits", own.blocks), added, 0, 1, True)
+        estimates = numbered_columns(unused("cost estimates", own.blocks), count, least_costs)
+        costs = np.concatenate([parts.costs, np.zeros(added), np.arange(count) < count - len(parents)])
+        self.bare = Model(
+            "Master",
+            Columns.join([own, digits, estimates]),
+            Rows.join([parts.rows, switches.rows, self._sums(parents)], self.width),
+            (Objective("cost", "minimize", costs, incumbent.constant),),
+            Implications.join([parts.implications], self.width),
+        )
         self.no_cuts = Cuts.join([], self.width)
         self._cuts, self._floor, self._next_save = [self.no_cuts], np.inf, 0.0
 
     def __enter__(self) -> Self:
         incumbent = self.incumbent
-        saved = None if incumbent.probe else incumbent.run.load("search")
+        saved = None if incumbent.probe else incumbent.run.load(self._record)
         if saved is not None:
             if saved["point"] is not None:
                 incumbent.offer(saved["point"])
-            incumbent.bound = saved["bound"]
-            shape = (len(saved["sides"]), self.width)
-            matrix = sparse.csr_array((saved["entries"], saved["columns"], saved["starts"]), shape=shape)
-            cuts = Cuts(matrix, saved["sides"], saved["floors"])
+            incumbent.bound = max(incumbent.bound, saved["bound"])
+            duals = _unpacked(saved["duals"], len(self.parts.factors)) if "duals" in saved else None
+            cuts = Cuts(_unpacked(saved, self.width), saved["sides"], saved["floors"], duals)
             # A run with a looser gap cut off points that this one has to look at.
             self.add(cuts.take(cuts.floors >= incumbent.value - incumbent.tolerance))
         if not self._blind:
@@ -106,22 +84,26 @@ class BendersMaster(Master[Cuts]):
 
     @property
     def cuts(self) -> Cuts:
-        self._cuts = [Cuts.join(self._cuts, self.width)]
+        if len(self._cuts) > 1:
+            self._cuts = [Cuts.join(self._cuts, self.width)]
         return self._cuts[0]
 
+    def model(self, *, relaxed: bool = False) -> Model:
+        """The master with its cuts so far, which follow its other rows."""
+        model = replace(self.bare, rows=Rows.join([self.bare.rows, self.cuts.rows()], self.width))
+        return replace(model, implications=Implications.none(self.width)).relax() if relaxed else model
+
     def load(self, *, relaxed: bool = False) -> LiveSolver:
-        """The master with its cuts so far, in the run's solver."""
-        model = self.bare.derive(rows=Rows.join([self.bare.rows, self.cuts.rows()], self.width))
-        self.live, self.pending = self.incumbent.run.live(model.relax() if relaxed else model), []
+        self.live, self.pending = self.incumbent.run.live(self.model(relaxed=relaxed)), []
         return self.live
 
-    def drop_slack(self, point: Floats, first: int) -> None:
-        """Forget the cuts, from the `first` on, that are slack at a point."""
-        cuts = self.cuts
-        tight = cuts.matrix @ point - cuts.sides <= 1e-6 * np.maximum(np.abs(cuts.sides), 1.0)
-        self._cuts = [cuts.take(tight | (np.arange(len(cuts)) < first))]
+    def keep(self, chosen: Bools) -> None:
+        """Forget the other cuts, as from the next `load`."""
+        self._cuts = [self.cuts.take(chosen)]
 
     def add(self, cuts: Cuts) -> None:
+        if not len(cuts):
+            return
         self._cuts.append(cuts)
         self._floor = min(self._floor, cuts.floors.min(initial=np.inf))
         self.incumbent.cuts += len(cuts)
@@ -142,18 +124,34 @@ class BendersMaster(Master[Cuts]):
             self._save()
             self._next_save = began + max(_SECONDS_BETWEEN_SAVES, 20 * (time.monotonic() - began))
 
+    def _sums(self, parents: Ints) -> Rows:
+        """A subproblem costs at least what its pieces do."""
+        split, row = np.unique(parents, return_inverse=True)
+        entries = np.append(np.ones(len(split)), -np.ones(len(parents)))
+        columns = np.append(self.first_estimate + split, np.arange(self.width - len(parents), self.width))
+        where = np.append(np.arange(len(split)), row), columns
+        return numbered_rows("sums of pieces", sparse.csr_array((entries, where), (len(split), self.width)), 0.0)
+
     def _save(self) -> None:
         incumbent = self.incumbent
-        if incumbent.probe:
+        if incumbent.probe or not incumbent.run.saves:
             return
         cuts = self.cuts
         state = {
             "point": None if incumbent.best is None else incumbent.best.point,
             "bound": incumbent.bound,
-            "entries": cuts.matrix.data,
-            "columns": cuts.matrix.indices,
-            "starts": cuts.matrix.indptr,
+            **_packed(cuts.matrix),
             "sides": cuts.sides,
             "floors": cuts.floors,
+            **({} if cuts.duals is None else {"duals": _packed(cuts.duals)}),
         }
-        incumbent.run.save("search", state)
+        incumbent.run.save(self._record, state)
+
+
+def _packed(matrix: Matrix) -> dict[str, Any]:
+    return {"entries": matrix.data, "columns": matrix.indices, "starts": matrix.indptr}
+
+
+def _unpacked(saved: dict[str, Any], width: int) -> Matrix:
+    arrays = saved["entries"], saved["columns"], saved["starts"]
+    return sparse.csr_array(arrays, shape=(len(saved["starts"]) - 1, width))

@@ -12,8 +12,6 @@ from orlop.model.arrays import Floats
 
 # Rounds without a better bound, after which cuts on an integer master's relaxation no longer pay.
 _PATIENCE = 5
-_IDLE_NODES = 500
-_INTEGRALITY = 1e-7
 _LOOSEST_GAP = 0.01
 
 
@@ -36,9 +34,9 @@ def linear_relaxation(master: BendersMaster, resumed: int, prelude: bool) -> Sea
     allowed, point, idle = incumbent.run.budget.share(2 if prelude else 1), np.empty(0), 0
     master.load(relaxed=True)
     while not allowed.spent and not (prelude and idle >= _PATIENCE):
-        before, found = incumbent.bound, master.learn(master.solve())
+        before, found = incumbent.bound, master.learn(master.solve_relaxed())
         if found.status != "unbounded":
-            if found.point is None or np.array_equal(point, found.point):
+            if found.point is None or (np.array_equal(point, found.point) and idle >= _PATIENCE):
                 break
             point = found.point
             idle = idle + 1 if incumbent.bound - before <= 1e-5 * abs(incumbent.bound) else 0
@@ -46,46 +44,7 @@ def linear_relaxation(master: BendersMaster, resumed: int, prelude: bool) -> Sea
         if not master.pending:
             break
     if len(point) and prelude:
-        master.drop_slack(point, resumed)
-
-
-def branch_and_bound(master: BendersMaster) -> Search:
-    """The integer points of one tree, for solvers with no lazy rows: best first, after a dive for a point.
-
-    Solving the master afresh for each cut repeats nearly the same tree. This search ends once it stops
-    finding cuts, since from there on a single solve may do, and the solver's own search is far better.
-    """
-    incumbent, columns = master.incumbent, master.bare.columns
-    live, integer = master.load(relaxed=True), np.flatnonzero(columns.integer)
-    lower, upper = np.ceil(columns.lower[integer] - 1e-6), np.floor(columns.upper[integer] + 1e-6)
-    nodes: list[tuple[float, int, Floats, Floats]] = []
-    order, idle, fathomed, bound, last = count(), 0, np.inf, incumbent.bound, np.empty(0)
-    while not incumbent.done and idle < _IDLE_NODES:
-        live.set_column_bounds(integer, lower, upper)
-        found, idle = master.solve(), idle + 1
-        if found.status not in ("optimal", "infeasible"):
-            return
-        bound = np.inf if found.objective is None else max(bound, found.objective)
-        incumbent.prove(min(bound, fathomed, nodes[0][0] if nodes else np.inf))
-        if found.point is None or bound >= incumbent.value - incumbent.tolerance / 2:
-            fathomed = min(fathomed, bound)
-        elif (off := np.abs((values := found.point[integer]) - np.round(values))).max() > _INTEGRALITY:
-            at, raised, lowered = int(np.argmax(off)), lower.copy(), upper.copy()
-            raised[at], lowered[at] = np.ceil(values[at]), np.floor(values[at])
-            heapq.heappush(nodes, (bound, next(order), lower, lowered))
-            if incumbent.best is None:
-                lower = raised
-                continue
-            heapq.heappush(nodes, (bound, next(order), raised, upper))
-        else:
-            yield (point := np.where(columns.integer, np.round(found.point), found.point))
-            if master.pending and not np.array_equal(last, point):
-                idle, last = 0, point
-                continue
-            fathomed = min(fathomed, bound)
-        if not nodes:
-            return incumbent.prove(fathomed)
-        bound, _, lower, upper = heapq.heappop(nodes)
+        master.keep(master.cuts.tight_at(point) | (np.arange(len(master.cuts)) < resumed))
 
 
 def master_optima(master: BendersMaster, lazy: Lazy) -> Search:

@@ -6,100 +6,53 @@ from itertools import repeat
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from orlop.backends.registry import SEARCHES, choose
+from orlop.backends.solver import SolverLike, solver_name
+from orlop.decomposition.common.cutting.part import Part, components
 from orlop.decomposition.common.inputs import Variables
 from orlop.decomposition.common.labels import picked_entries
-from orlop.decomposition.common.units import in_units
+from orlop.decomposition.common.names import listed, with_absent
+from orlop.decomposition.common.units import in_units, row_factors
 from orlop.errors import DataError, FormError, suggestion
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
-from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
 from orlop.model.matching import names_in
 from orlop.model.model import Model
-from orlop.model.parts import Columns, Objective, Rows
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Subproblems side by side: min `costs @ x` with `row_lower <= matrix @ x + link @ y <= row_upper`.
-
-    y is the master's columns. A row with a `trigger` (-1 for none) holds only where that column of y
-    equals `when`. Rows and columns are sorted by their subproblem, which `first` numbers from.
-    """
-
-    first: int
-    count: int
-    numbers: Ints
-    column_owner: Ints
-    lower: Floats
-    upper: Floats
-    integer: Bools
-    costs: Floats
-    row_owner: Ints
-    matrix: Matrix
-    link: Matrix
-    row_lower: Floats
-    row_upper: Floats
-    trigger: Ints
-    when: Bools
-
-    def take(self, first: int, last: int) -> "Part":
-        """The subproblems from `first` up to, and not including, `last`."""
-        if last - first == self.count:
-            return self
-        c = slice(*np.searchsorted(self.column_owner, [first, last]))
-        r = slice(*np.searchsorted(self.row_owner, [first, last]))
-        columns = {name: getattr(self, name)[c] for name in ("numbers", "lower", "upper", "integer", "costs")}
-        rows = {key: getattr(self, key)[r] for key in ("link", "row_lower", "row_upper", "trigger", "when")}
-        columns["column_owner"], rows["row_owner"] = self.column_owner[c] - first, self.row_owner[r] - first
-        return Part(self.first + first, last - first, matrix=self.matrix[r, c], **columns, **rows)
-
-    def each_sum(self, values: Floats | Bools) -> Floats:
-        """A value for each column, summed over each subproblem."""
-        return np.bincount(self.column_owner, values, self.count).astype(float)
-
-    def model(self, *, integer: bool) -> Model:
-        """The subproblems at y = 0, with their integer columns kept or relaxed."""
-        columns = numbered_columns("x", len(self.costs), self.lower, self.upper, self.integer & integer)
-        rows = numbered_rows("rows", self.matrix, self.row_lower, self.row_upper)
-        return linear_model("Subproblem", columns, rows, Objective("cost", "minimize", self.costs))
+from orlop.model.parts import Columns, Implications, Rows
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """`numbers` places the master's `columns` in the model; `rows` are those that hold no other column.
+    """`numbers` places the master's `columns` in the model. `rows` and `implications` hold no other column.
 
-    A value here is one of the model's divided by that column's entry in `units`.
+    A value here is one of the model's divided by that column's entry in `units`, and a row is the model's
+    times its entry in `factors`. `row_numbers` places the master's rows among those.
     """
 
     numbers: Ints
     columns: Columns
     rows: Rows
+    row_numbers: Ints
+    implications: Implications
     costs: Floats
     rest: Part
     units: Floats
+    factors: Floats
 
     @property
     def binary(self) -> Bools:
         binary: Bools = self.columns.integer & (self.columns.lower >= 0) & (self.columns.upper <= 1)
         return binary
 
-    def joined(self, master_point: Floats, pieces: Iterable[tuple[Part, Floats]]) -> Floats:
-        """A point of the full model."""
-        point = np.zeros(len(self.numbers) + len(self.rest.numbers))
-        point[self.numbers] = master_point[: len(self.numbers)]
-        for part, values in pieces:
-            point[part.numbers] = values
+    def joined(self, master_point: Floats, values: Floats) -> Floats:
+        """A point of the full model, from the master's and from values for all of `rest`."""
+        point = np.zeros(len(self.units))
+        point[self.numbers], point[self.rest.numbers] = master_point[: len(self.numbers)], values
         return point * self.units
 
     def own(self, point: Floats) -> Floats:
         """The master's part of a point of the full model."""
         return (point / self.units)[self.numbers]
-
-
-def cheapest(costs: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The least that each column can cost within its bounds."""
-    return costs * np.where(costs > 0, lower, np.where(costs < 0, upper, 0.0))
 
 
 def master_columns(model: Model, master: Variables | None) -> Bools:
@@ -127,62 +80,96 @@ def master_columns(model: Model, master: Variables | None) -> Bools:
 
 
 def split(
-    model: Model, in_master: Bools, costs: Floats, units: Floats | None, *, merged: bool = False
+    model: Model,
+    in_master: Bools,
+    costs: Floats,
+    units: Floats | None,
+    solver: SolverLike,
+    *,
+    merged: bool = False,
 ) -> Split:
     """The subproblems are the connected parts of the matrix without the master's columns, unless `merged`.
 
-    An implication that the master switches on in a subproblem stays one, and needs no big-M.
+    An implication that the master switches on in a subproblem stays one, and needs no big-M. For a solver
+    function, the subproblems keep their names.
     """
     numbers, others = np.flatnonzero(in_master), np.flatnonzero(~in_master)
-    rows, trigger, when = _switched_rows(model, in_master)
-    columns = model.columns
+    rows, trigger, when = _switched_rows(model, in_master, solver)
+    columns, factors = model.columns, np.ones(len(rows))
     if units is not None:
         columns = replace(columns, lower=columns.lower / units, upper=columns.upper / units)
-        rows, costs = in_units(rows, units), costs * units
-    below = _holds_any(rows.matrix, ~in_master)
-    kept = rows.take(np.flatnonzero(~below))
-    master_rows = numbered_rows("rows", kept.matrix[:, numbers], kept.lower, kept.upper)
+        rows, factors, costs = in_units(rows, units), row_factors(rows, units), costs * units
+    gate = np.where((trigger >= 0) & ~in_master[trigger], trigger, -1)
+    trigger = np.where(gate == trigger, -1, np.searchsorted(numbers, trigger))
+    below = holds_any(rows.matrix, ~in_master) | (gate >= 0)
 
+    def above(chosen: Ints) -> Rows:
+        taken = rows.take(chosen)
+        return replace(taken, matrix=taken.matrix[:, numbers])
+
+    plain, switched = (np.flatnonzero(~below & each) for each in (trigger < 0, trigger >= 0))
     at = np.flatnonzero(below)
-    linked = (_holds_any(rows.matrix, in_master) | (trigger >= 0))[at]
-    if merged:
-        row_owner, column_owner = np.zeros(len(at), np.intp), np.zeros(len(others), np.intp)
-    else:
-        row_owner, column_owner = _owners(rows.matrix[at][:, others], linked)
-    at, others = at[np.argsort(row_owner, kind="stable")], others[np.argsort(column_owner, kind="stable")]
     matrix = rows.matrix[at]
     rest = Part(
         0,
-        int(column_owner.max(initial=-1)) + 1,
+        1,
+        np.zeros(len(others), np.intp),
+        np.zeros(len(at), np.intp),
+        matrix[:, others],
         others,
-        np.sort(column_owner),
         columns.lower[others],
         columns.upper[others],
         columns.integer[others],
         costs[others],
-        np.sort(row_owner),
-        matrix[:, others],
+        at,
         matrix[:, numbers],
         rows.lower[at],
         rows.upper[at],
-        np.where(trigger[at] >= 0, np.searchsorted(numbers, trigger[at]), -1),
+        trigger[at],
+        gate[at],
         when[at],
+        None if solver_name(solver) else (listed(columns.blocks), listed(rows.blocks)),
     )
-    units = np.ones(len(columns)) if units is None else units
-    return Split(numbers, columns.take(numbers), master_rows, costs[numbers], rest, units)
+    own = columns.take(numbers)
+    return Split(
+        numbers,
+        replace(own, blocks=with_absent(own.blocks, columns.blocks)),
+        above(plain),
+        plain,
+        Implications(above(switched), trigger[switched], when[switched]),
+        costs[numbers],
+        rest if merged else rest.regrouped(*_owners(rest)),
+        np.ones(len(columns)) if units is None else units,
+        factors,
+    )
 
 
-def _switched_rows(model: Model, in_master: Bools) -> tuple[Rows, Ints, Bools]:
-    """All rows, each with its trigger or -1. Implications that do not join the two sides are big-M rows."""
+def holds_any(matrix: Matrix, chosen: Bools) -> Bools:
+    holds: Bools = np.bincount(entry_rows(matrix), chosen[matrix.indices], matrix.shape[0]) > 0
+    return holds
+
+
+def takes_indicators(solver: SolverLike) -> bool:
+    """A function is taken to, since it can speak for itself."""
+    name = solver_name(solver)
+    return name is None or name in SEARCHES or choose(name).capabilities.indicators
+
+
+def _switched_rows(model: Model, in_master: Bools, solver: SolverLike) -> tuple[Rows, Ints, Bools]:
+    """All rows, each with its trigger or -1.
+
+    An implication that does not join the two sides is a big-M row, or failing that is left to the solver.
+    """
     if model.nonlinearity is not None:
         model.linearized()  # raises the error that names the nonlinearity
     implications, parts = model.implications, [model.rows]
-    stays = (in_master & model.columns.integer)[implications.trigger]
-    stays &= _holds_any(implications.rows.matrix, ~in_master)
+    integer = model.columns.integer[implications.trigger]
+    stays = in_master[implications.trigger] & integer & holds_any(implications.rows.matrix, ~in_master)
     if not stays.all():
         big_m = model.big_m
-        if not stays[big_m.unbounded].all():
+        if not (stays | (integer & takes_indicators(solver)))[big_m.unbounded].all():
             raise FormError(big_m.complaint)
+        stays[big_m.unbounded] = True
         parts.append(big_m.rows.take(np.flatnonzero(~stays[big_m.origin])))
     kept = implications.take(np.flatnonzero(stays))
     rows = Rows.join([*parts, kept.rows], len(model.columns))
@@ -190,17 +177,13 @@ def _switched_rows(model: Model, in_master: Bools) -> tuple[Rows, Ints, Bools]:
     return rows, np.pad(kept.trigger, plain, constant_values=-1), np.pad(kept.when, plain)
 
 
-def _holds_any(matrix: Matrix, chosen: Bools) -> Bools:
-    holds: Bools = np.bincount(entry_rows(matrix), chosen[matrix.indices], matrix.shape[0]) > 0
-    return holds
-
-
-def _owners(matrix: Matrix, linked: Bools) -> tuple[Ints, Ints]:
+def _owners(rest: Part) -> tuple[Ints, Ints]:
     """The subproblem of each row and column. Parts that the master never touches make one together."""
-    rows, columns = matrix.shape
-    pointers = np.pad(matrix.indptr, (0, columns), mode="edge")
-    graph = sparse.csr_array((np.ones(matrix.nnz), matrix.indices + rows, pointers), (rows + columns,) * 2)
-    count, labels = connected_components(graph, directed=False)
-    touched = np.bincount(labels[:rows], linked, count) > 0
+    pattern = abs(rest.matrix)
+    if len(gated := np.flatnonzero(rest.gate >= 0)):
+        where = gated, rest.numbers.searchsorted(rest.gate[gated])
+        pattern = pattern + sparse.csr_array((np.ones(len(gated)), where), pattern.shape)
+    count, rows, columns = components(pattern)
+    labels, touched = np.append(rows, columns), np.bincount(rows, rest.linked, count) > 0
     owners = np.unique(np.where(touched[labels], labels, count), return_inverse=True)[1]
-    return owners[:rows], owners[rows:]
+    return owners[: len(rows)], owners[len(rows) :]

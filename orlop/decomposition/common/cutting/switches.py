@@ -45,28 +45,20 @@ class Switches:
         return row, float(weights[values].sum())
 
 
-def switches(model: Model, parts: Split, wanted: Bools) -> Switches | str:
-    """Switches for the `wanted` ones of the master's columns.
+def switchable(model: Model, parts: Split, wanted: Bools) -> Bools:
+    """Which of the `wanted` ones of the master's columns can be written in binary."""
+    lower, upper = _bounds(model, parts, wanted)
+    able: Bools = wanted & np.where(parts.columns.integer, upper - lower < 2**_MOST_DIGITS, upper <= lower)
+    return able
 
-    If one cannot be written in binary, the result is a clause that names it and says why.
-    """
-    columns, numbers, count = model.columns, parts.numbers, len(parts.numbers)
-    integer = columns.integer[numbers]
-    lower, upper = solver_bounds(columns.lower[numbers], columns.upper[numbers], integer)
-    binary = wanted & integer & (lower >= 0) & (upper <= 1)
+
+def switches(model: Model, parts: Split, wanted: Bools) -> Switches:
+    """Switches for the `wanted` ones of the master's columns, which must be `switchable`."""
+    numbers, count = parts.numbers, len(parts.numbers)
+    lower, upper = _bounds(model, parts, wanted)
+    binary = wanted & _binary(model, numbers)
     general = wanted & ~binary
-    if (general & integer & (upper - lower > 1)).any():
-        lower, upper = (each[numbers] for each in propagate(columns, model.rows, model.definitions))
-        lower, upper = solver_bounds(lower, upper, integer)
     span = np.where(general, np.maximum(upper - lower, 0), 0)
-    for bad, fault in (
-        (~integer & (span > 0), "is continuous"),
-        (np.isinf(span), "is not bounded on both sides"),
-        (span >= 2**_MOST_DIGITS, "has over a million values"),
-    ):
-        if bad.any():
-            return f"{columns.blocks.describe(int(numbers[np.argmax(bad)]))} {fault}"
-
     own, digits = np.flatnonzero(binary), np.ceil(np.log2(span + 1)).astype(np.intp)
     owner, powers = np.repeat(np.arange(count), digits), 2.0 ** ranges(np.zeros(count, np.intp), digits)
     added = len(owner)
@@ -79,3 +71,18 @@ def switches(model: Model, parts: Split, wanted: Bools) -> Switches | str:
         ties = sparse.hstack([sparse.eye_array(count, format="csr")[tied], -expansion[tied][:, len(own) :]])
         rows = numbered_rows("digits", ties, offset[tied], offset[tied])
     return Switches(np.concatenate([own, count + np.arange(added)]), offset, expansion, added, rows)
+
+
+def _binary(model: Model, numbers: Ints) -> Bools:
+    columns = model.columns
+    lower, upper = solver_bounds(columns.lower[numbers], columns.upper[numbers], columns.integer[numbers])
+    binary: Bools = columns.integer[numbers] & (lower >= 0) & (upper <= 1)
+    return binary
+
+
+def _bounds(model: Model, parts: Split, wanted: Bools) -> tuple[Floats, Floats]:
+    columns, numbers, integer = model.columns, parts.numbers, parts.columns.integer
+    lower, upper = solver_bounds(columns.lower[numbers], columns.upper[numbers], integer)
+    if (wanted & integer & (upper - lower > 1)).any():
+        lower, upper = (each[numbers] for each in propagate(columns, model.rows, model.definitions))
+    return solver_bounds(lower, upper, integer)
