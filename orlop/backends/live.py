@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from orlop.backends.delegated import delegate, search
-from orlop.backends.protocol import DEFAULT_GAP, Lazy, Outcome, Request
+from orlop.backends.protocol import Lazy, Request
 from orlop.backends.registry import SEARCHES
 from orlop.backends.single_solve import solve_loaded
 from orlop.backends.solver import Solver, SolverLike, load_of, solver_name
@@ -154,7 +154,9 @@ class LiveSolver:
             said = confirmed_outcome(loaded.linear_form(model), loaded, request, duals=duals, steady=True)
         status = said.ending if said.ending in ("optimal", "infeasible", "unbounded") else "unknown"
         point, stopped = said.point if status == "optimal" else None, said.interrupted or interrupt()
-        return Solution(model, cast(Status, status), point, duals=said.duals, message=said.reason, interrupted=stopped)
+        return Solution(
+            model, cast(Status, status), point, duals=said.duals, message=said.reason, interrupted=stopped
+        )
 
     def _solve_lazily(self, terms: Terms, lazy: Lazy, incumbents: Incumbents) -> Solution:
         budget, last = Budget(terms.time_limit), np.empty(0)

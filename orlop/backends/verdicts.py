@@ -26,7 +26,9 @@ _BRIEF = (0.05, 0.05)
 _STEEP = 1e8
 
 
-def confirmed_outcome(linear: Model, loaded: LoadedModel, request: Request, *, duals: bool = True, steady: bool = False) -> Outcome:
+def confirmed_outcome(
+    linear: Model, loaded: LoadedModel, request: Request, *, duals: bool = True, steady: bool = False
+) -> Outcome:
     """An outcome in the model's own units, which is never "infeasible_or_unbounded".
 
     Its point is not checked. Without `duals`, neither is the optimum of an LP. `steady` is for a driver's

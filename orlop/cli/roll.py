@@ -21,9 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--future",
         type=_future,
-        default="drop",
-        metavar="drop|relax|N",
-        help="drop the periods beyond a window, or keep all or N of them with no integrality",
+        default="auto",
+        metavar="drop|price|relax|N",
+        help="the periods beyond a window: drop them, price them by duals, or relax all or N of them",
     )
     group.add_argument(
         "--back-up",
@@ -66,6 +66,6 @@ def run(args: argparse.Namespace) -> Found:
 
 
 def _future(text: str) -> str | int:
-    if text not in ("drop", "relax") and not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is not drop, relax or a number of periods")
+    if text not in ("auto", "drop", "price", "relax") and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, drop, price, relax or a number of periods")
     return int(text) if text.isdecimal() else text

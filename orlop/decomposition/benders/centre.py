@@ -13,9 +13,7 @@ _PENALTY = 1e8
 _DENSE, _DENSE_ENTRIES = 400, 200_000
 
 
-def analytic_centre(
-    matrix: Matrix, lower: Floats, upper: Floats, guess: Floats
-) -> Floats | None:
+def analytic_centre(matrix: Matrix, lower: Floats, upper: Floats, guess: Floats) -> Floats | None:
     """The centre of `lower <= matrix @ x <= upper`, which must be bounded.
 
     It takes primal-dual Newton steps from a `guess` that need not be feasible. None if they do not converge.
@@ -41,7 +39,11 @@ def analytic_centre(
         moved = rows @ step + residual
         repriced = 1 / slack - prices - weights * moved
         length = _within(slack, moved)
-        x, slack, prices = x + length * step, slack + length * moved, prices + _within(prices, repriced) * repriced
+        x, slack, prices = (
+            x + length * step,
+            slack + length * moved,
+            prices + _within(prices, repriced) * repriced,
+        )
         missing *= 1 - length
         if not missing and np.abs(prices * slack - 1).max(initial=0.0) < 0.1:
             break

@@ -1,5 +1,6 @@
 """The cut generators of classical Benders, whose cuts come from the duals of linear subproblems."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,6 @@ from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.decomposition.common.cutting.part import Part
 from orlop.model.arrays import Floats
 from orlop.model.from_arrays import linear_model, numbered_rows
-from dataclasses import replace
 from orlop.model.solution import Solution
 
 
@@ -35,7 +35,9 @@ class DualCuts:
         pieces = found and self.pieces and self.pieces.at(y)
         if found is None or self._incumbent.halted:
             return self._none, np.inf
-        return Cuts.join([each.cuts for each in (found, pieces) if each], self._master.width), self._tried(y, found)
+        return Cuts.join([each.cuts for each in (found, pieces) if each], self._master.width), self._tried(
+            y, found
+        )
 
     def at(self, point: Floats) -> Cuts:
         """The cuts that a point breaks. The pieces are asked first, since they say more."""
@@ -79,7 +81,7 @@ class DualCuts:
         noise = 1e-7 * max(float(np.abs(self._parts.costs) @ np.abs(direction)), 1.0)
         if self._parts.costs @ direction + far.values.sum() < -noise:
             # Implications with no big-M are in none of these relaxations, and may bound the model.
-            incumbent.has_ray = self._parts.rest.plain.all() and not len(self._parts.implications)
+            incumbent.has_ray = bool(self._parts.rest.plain.all()) and not len(self._parts.implications)
             incumbent.needs_full_model = not incumbent.has_ray
         cuts = far.cuts
         cuts = cuts.take((cuts.matrix @ found.point < -1e-9) | (np.diff(cuts.matrix.indptr) == 0))
@@ -105,6 +107,8 @@ def shadow_prices(master: BendersMaster, found: Solution) -> Floats | None:
     parts, cuts = master.parts, master.cuts
     if (weights := found.duals) is None:
         return None
-    duals = np.zeros(len(parts.factors)) if cuts.duals is None else weights[len(master.bare.rows) :] @ cuts.duals
+    duals = (
+        np.zeros(len(parts.factors)) if cuts.duals is None else weights[len(master.bare.rows) :] @ cuts.duals
+    )
     duals[parts.row_numbers] = weights[: len(parts.row_numbers)]
     return duals * parts.factors / master.incumbent.scale

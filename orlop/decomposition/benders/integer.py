@@ -22,9 +22,11 @@ def inexact(rest: Part) -> Bools:
 
 
 class IntegerCuts:
-    """`switched` are the master's columns that have switches. A subproblem that reads another gives no cut."""
+    """`switched` are the master's columns that have switches. A subproblem that reads others has no cut."""
 
-    def __init__(self, master: BendersMaster, switches: Switches, switched: Bools, recourse: Recourse) -> None:
+    def __init__(
+        self, master: BendersMaster, switches: Switches, switched: Bools, recourse: Recourse
+    ) -> None:
         self._master, self._parts, self._switches, self._recourse = master, master.parts, switches, recourse
         self._incumbent, self._run, self._none = master.incumbent, master.incumbent.run, master.no_cuts
         rest = master.parts.rest
@@ -80,7 +82,9 @@ class IntegerCuts:
         exact = {member: self._known[key] for member, key in keys.items() if key in self._known}
         for member in self.members:
             if not (off[member] or self._implied[member]):
-                exact[member] = Exact("optimal", relaxed.values[member], relaxed.point[self._spans[member][1]])
+                exact[member] = Exact(
+                    "optimal", relaxed.values[member], relaxed.point[self._spans[member][1]]
+                )
         # Those that rose most last time go first, since they are the likeliest to end this round early.
         due = sorted(keys.keys() - exact.keys(), key=lambda member: -self._rises[member])
         least = self._parts.costs @ y + relaxed.values.sum() + incumbent.constant

@@ -48,7 +48,7 @@ class Clashes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """`values` are the subproblems' costs at `point`, and inf where infeasible. `violations` are in `phase_one`."""
+    """`values` are the subproblems' costs at `point`, and inf where infeasible."""
 
     status: str
     message: str = ""
@@ -68,7 +68,9 @@ class LinearSubproblems:
 
     def __init__(self, part: Part, solver: SolverLike, threads: int | None, *, far: bool = False) -> None:
         self._part, self._solver, self._threads, self._far = part, solver, threads, far
-        ends: dict[str, Any] = {n: homogeneous(getattr(part, n)) for n in ("lower", "upper", "row_lower", "row_upper")}
+        ends: dict[str, Any] = {
+            n: homogeneous(getattr(part, n)) for n in ("lower", "upper", "row_lower", "row_upper")
+        }
         self._posed = replace(part, **ends) if far else part
         single = np.diff(part.matrix.indptr) == 1
         self._folded, self._kept = np.flatnonzero(part.plain & single), np.flatnonzero(part.plain & ~single)
@@ -99,7 +101,10 @@ class LinearSubproblems:
             activity = self._model.rows.matrix @ found.point[: len(lower)]
             short, over = np.maximum(low - activity, 0.0), np.maximum(activity - high, 0.0)
             infeasible |= np.bincount(part.row_owner[self._kept], short + over, part.count) > NEGLIGIBLE
-            low, high = (low - short - (short > 0) * NEGLIGIBLE / 10, high + over + (over > 0) * NEGLIGIBLE / 10)
+            low, high = (
+                low - short - (short > 0) * NEGLIGIBLE / 10,
+                high + over + (over > 0) * NEGLIGIBLE / 10,
+            )
             found, prices = self._optimum(self._live, low, high, budget)
             if found.status == "infeasible" and not infeasible.any():
                 return Relaxed("unknown", "It calls a feasible one infeasible.")
@@ -174,7 +179,9 @@ class LinearSubproblems:
         rows[moved] = self._folded[binding[moved]]
         duals[moved] = np.repeat([[1.0], [-1.0]], len(columns), axis=1)[moved] / self._entry[binding[moved]]
         terms = np.stack([part.lower[columns], -part.upper[columns]])
-        terms[moved] = duals[moved] * np.where(duals[moved] > 0, part.row_lower[rows[moved]], part.row_upper[rows[moved]])
+        terms[moved] = duals[moved] * np.where(
+            duals[moved] > 0, part.row_lower[rows[moved]], part.row_upper[rows[moved]]
+        )
         return Clashes(rows.T, duals.T, terms.sum(axis=0))
 
     @cached_property
@@ -183,7 +190,9 @@ class LinearSubproblems:
         model, rows = self._model, self._model.rows
         raised, lowered = np.flatnonzero(np.isfinite(rows.lower)), np.flatnonzero(np.isfinite(rows.upper))
         count, signs = len(raised) + len(lowered), np.repeat([1.0, -1.0], [len(raised), len(lowered)])
-        widening = sparse.csr_array((signs, (np.append(raised, lowered), np.arange(count))), (len(rows), count))
+        widening = sparse.csr_array(
+            (signs, (np.append(raised, lowered), np.arange(count))), (len(rows), count)
+        )
         added = numbered_columns(unused("row violation", model.columns.blocks), count, 0.0)
         costs = np.repeat([0.0, 1.0], [len(model.columns), count])
         elastic = model.derive(

@@ -34,7 +34,7 @@ class Evaluation:
 
 
 class Recourse:
-    """Some subproblems, whose `bundles` are those of the pool from `offset` on. With `priced`, cuts keep their duals."""
+    """The `bundles` are those of the pool from `offset` on. With `priced`, cuts keep their duals."""
 
     def __init__(
         self,
@@ -66,7 +66,11 @@ class Recourse:
         due = [number for number, key in enumerate(keys) if self._latest.get(number, [None])[0] != key]
         tasks, left = [(self._offset + number, y, far, run.budget) for number in due], len(due)
         for position, result in run.each(self.pool, SubproblemSolver.relaxed, tasks):
-            self._latest[due[position]], self._evaluation, left = (keys[due[position]], result), None, left - 1
+            self._latest[due[position]], self._evaluation, left = (
+                (keys[due[position]], result),
+                None,
+                left - 1,
+            )
             run.interrupted |= result.interrupted
             if result.status != "unbounded":
                 incumbent.require(result.status, result.message, "a subproblem")
@@ -102,11 +106,13 @@ class Recourse:
         ]
         duals, sides = (np.concatenate(each) for each in zip(*filled, strict=True))
         at = np.flatnonzero(duals)
-        return self._cuts(sparse.csr_array((duals[at], at, at.searchsorted(self._starts)), (len(sides), len(duals))), sides)
+        return self._cuts(
+            sparse.csr_array((duals[at], at, at.searchsorted(self._starts)), (len(sides), len(duals))), sides
+        )
 
     def _of_clashes(self, bundle: Part, clashes: Clashes) -> Cuts:
         step = -(-len(clashes.sides) // _CLASHES_A_BUNDLE)
-        rows, duals, sides = (each[::step] for each in clashes)
+        rows, duals, sides = clashes.rows[::step], clashes.duals[::step], clashes.sides[::step]
         rows = rows + self._starts[bundle.first - self._part.first]
         used, shape = duals != 0, (len(sides), len(self._part.row_owner))
         return self._cuts(sparse.csr_array((duals[used], (used.nonzero()[0], rows[used])), shape), sides)
@@ -118,6 +124,10 @@ class Recourse:
         slopes.sort_indices()
         kept = None
         if self._priced:
-            entries = duals.data, self._part.row_numbers[duals.indices].astype(duals.indices.dtype), duals.indptr
+            entries = (
+                duals.data,
+                self._part.row_numbers[duals.indices].astype(duals.indices.dtype),
+                duals.indptr,
+            )
             kept = sparse.csr_array(entries, (len(sides), len(self._master.parts.factors)))
         return Cuts.of(widen(slopes, self._master.width), sides, duals=kept)

@@ -1,18 +1,15 @@
 """Where to solve the subproblems. The master's optima leap from corner to corner, where cuts say little."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from orlop.decomposition.benders.centre import analytic_centre
 
-from orlop.backends.solver import Solver
+from orlop.decomposition.benders.centre import analytic_centre
 from orlop.decomposition.benders.cuts import DualCuts
 from orlop.decomposition.common.cutting.cuts import Cuts
 from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.model.arrays import Floats
-from orlop.model.from_arrays import linear_model, numbered_rows
-from orlop.model.parts import Rows
 
 # The level's place between the bound and the best cost.
 _LEVEL = 0.4
@@ -70,6 +67,9 @@ class Level:
         cost = sparse.csr_array(model.objective.coefficients[None])
         matrix = sparse.vstack([model.rows.matrix, sparse.eye_array(len(lower)), cost], format="csr")
         level = bound + room - incumbent.constant
-        sides = np.concatenate([model.rows.lower, lower, [-np.inf]]), np.concatenate([model.rows.upper, upper, [level]])
+        sides = (
+            np.concatenate([model.rows.lower, lower, [-np.inf]]),
+            np.concatenate([model.rows.upper, upper, [level]]),
+        )
         inner = analytic_centre(matrix, *sides, point)
         return None if inner is None else np.clip(inner, lower, upper)

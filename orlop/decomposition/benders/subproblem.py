@@ -11,8 +11,8 @@ from orlop.backends.solving import solve
 from orlop.decomposition.benders.linear import LinearSubproblems, Relaxed
 from orlop.decomposition.common.cutting.incumbent import proved_bound
 from orlop.decomposition.common.cutting.part import Part
-from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.lean import lean_if_small, warm
+from orlop.decomposition.common.run import Run
 from orlop.model.arrays import Floats
 from orlop.runtime.budget import Budget
 
@@ -50,7 +50,9 @@ class SubproblemSolver:
 
     def __init__(self, bundles: Sequence[Part], solver: SolverLike, threads: int | None) -> None:
         self._solver, self._threads = solver, threads
-        self._linear = cache(lambda bundle, far: LinearSubproblems(bundles[bundle], warm(solver), threads, far=far))
+        self._linear = cache(
+            lambda bundle, far: LinearSubproblems(bundles[bundle], warm(solver), threads, far=far)
+        )
         self._member = cache(lambda bundle, member: bundles[bundle].take(member, member + 1))
 
     def relaxed(self, task: tuple[int, Floats, bool, Budget]) -> Relaxed:

@@ -11,7 +11,7 @@ from orlop.backends.live import LiveSolver
 from orlop.backends.registry import SEARCHES
 from orlop.backends.solver import SolverLike, solver_name
 from orlop.backends.solving import solve
-from orlop.decomposition.benders.subproblem import homogeneous
+from orlop.decomposition.benders.linear import homogeneous
 from orlop.decomposition.column_generation.knapsack import Knapsack
 from orlop.decomposition.common.lean import lean
 from orlop.decomposition.common.run import unloaded

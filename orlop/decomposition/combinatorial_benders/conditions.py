@@ -9,7 +9,8 @@ with several binaries are all one case.
 import numpy as np
 from scipy import sparse
 
-from orlop.decomposition.common.cutting.split import Part, Split
+from orlop.decomposition.common.cutting.part import Part
+from orlop.decomposition.common.cutting.split import Split
 from orlop.decomposition.common.cutting.switches import Switches
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
 

@@ -16,11 +16,15 @@ from scipy import sparse
 from orlop.backends.solver import solver_name
 from orlop.decomposition.combinatorial_benders.conditions import Conditions, one_hot_groups
 from orlop.decomposition.combinatorial_benders.conflicts import ConflictFinder, Proof
+from orlop.decomposition.combinatorial_benders.limits import Limits
 from orlop.decomposition.combinatorial_benders.neighbours import Neighbours
+from orlop.decomposition.combinatorial_benders.repair import Repair
+from orlop.decomposition.common.cutting.cuts import Cuts
 from orlop.decomposition.common.cutting.incumbent import Incumbent
-from orlop.decomposition.common.cutting.master import BendersMaster, Cuts
-from orlop.decomposition.common.cutting.split import Part
+from orlop.decomposition.common.cutting.master import BendersMaster
+from orlop.decomposition.common.cutting.part import Part
 from orlop.decomposition.common.cutting.switches import Switches
+from orlop.decomposition.common.lean import lean_if_small
 from orlop.model.arrays import Bools, Floats
 
 
@@ -45,14 +49,19 @@ class Subproblem:
     def relaxed(self) -> ConflictFinder:
         run = self.incumbent.run
         solver = run.solver if solver_name(run.solver) == "highs" else "highs"
-        live = run.live(self.part.model(integer=False), solver)
+        part = self.part
+        live = run.live(part.model(part.row_lower, part.row_upper, integer=False), solver)
         return ConflictFinder(self.incumbent, live, self.conditions, self.switch_costs, checked=False)
 
     @cached_property
     def exact(self) -> ConflictFinder:
         if solver_name(self.incumbent.run.solver) == "highs" and not self.part.integer.any():
             return self.relaxed
-        live = self.incumbent.run.live(self.part.model(integer=True))
+        model, run = (
+            self.part.model(self.part.row_lower, self.part.row_upper, integer=True),
+            self.incumbent.run,
+        )
+        live = run.live(model, lean_if_small(run.solver, model))
         return ConflictFinder(self.incumbent, live, self.conditions, self.switch_costs, checked=True)
 
     @cached_property
@@ -66,10 +75,16 @@ class Subproblem:
 
 class CombinatorialCuts:
     def __init__(
-        self, master: BendersMaster, switches: Switches, subproblems: list[Subproblem], no_good: bool
+        self,
+        master: BendersMaster,
+        switches: Switches,
+        subproblems: list[Subproblem],
+        limits: Limits,
+        no_good: bool,
     ) -> None:
         self._master, self._parts, self._switches = master, master.parts, switches
         self._incumbent, self._subproblems, self._no_good = master.incumbent, subproblems, no_good
+        self._limits, self._repair = limits, Repair(master.incumbent)
         self._known: dict[tuple[int, bytes], Separation] = {}
         self._constant = self._incumbent.constant + float(master.parts.costs @ switches.offset)
 
@@ -79,16 +94,21 @@ class CombinatorialCuts:
         separations = []
         for number, subproblem in enumerate(self._subproblems):
             key = number, np.packbits(values[subproblem.conditions.read | self._no_good]).tobytes()
-            if key not in self._known:
-                self._known[key] = self._estimate(number, values)
-            separations.append(self._known[key])
+            separation = self._known.get(key) or self._estimate(number, values, point)
+            if len(separation.cuts) or self._limits.columns[number] < 0:
+                self._known[key] = separation
+            separations.append(separation)
         points = [each.point for each in separations if each.point is not None]
+        changed = np.any([each.changed for each in separations], axis=0)
         if len(points) == len(separations):
             # Changing the switches that had to be let go often repairs the point. The check decides.
             repaired = point.copy()
-            repaired[self._switches.columns] = values ^ np.any([each.changed for each in separations], axis=0)
-            parts = (each.part for each in self._subproblems)
-            self._incumbent.offer(self._parts.joined(repaired, zip(parts, points, strict=True)))
+            repaired[self._switches.columns] = values ^ changed
+            self._incumbent.offer(self._limits.raised(repaired, self._parts, np.concatenate(points)))
+        if not self._no_good:
+            held = np.any([each.conditions.binding(values) for each in self._subproblems], axis=0) & ~changed
+            held &= self._switches.columns < len(self._parts.numbers)
+            self._repair(self._parts.numbers[self._switches.columns[held]], values[held] * 1.0)
         return Cuts.join([each.cuts for each in separations], self._master.width).broken_at(point)
 
     def by_cutoff(self, point: Floats) -> Cuts:
@@ -129,14 +149,14 @@ class CombinatorialCuts:
             proof = subproblem.exact.certify(self._switches.at(point), relaxed.held)
         self._incumbent.has_ray |= proof.least == -np.inf
         if proof.point is not None:
-            self._incumbent.offer(self._parts.joined(point, [(subproblem.part, proof.point)]))
+            self._incumbent.offer(self._parts.joined(point, proof.point))
         return proof
 
     def _level(self) -> float:
         """The cost, without constants, that is too near the best point's to be of interest."""
         return float(self._incumbent.value - self._incumbent.tolerance / 2 - self._constant)
 
-    def _estimate(self, number: int, values: Bools) -> Separation:
+    def _estimate(self, number: int, values: Bools, point: Floats) -> Separation:
         subproblem, everything = self._subproblems[number], np.ones(len(values), bool)
         finder = subproblem.relaxed
         held = finder.binding(values) | self._no_good
@@ -147,7 +167,12 @@ class CombinatorialCuts:
         if proof.least == np.inf:
             return self._forbidden(finder, values, Proof(held, np.inf, gains=proof.gains), np.inf)
         noise = 1e-9 * max(abs(proof.least), 1.0)
+        column, sign = self._estimator(number)
+        if self._limits.columns[number] >= 0 and proof.least <= sign * point[column] + noise:
+            return Separation(self._master.no_cuts, proof.point, ~everything)
         cuts = []
+        if self._limits.columns[number] >= 0:
+            cuts.append(self._estimate_cut(number, values, subproblem.least, np.zeros(len(values))))
         if relaxed.gains is not None and relaxed.least > subproblem.least + noise:
             cuts.append(self._estimate_cut(number, values, relaxed.least, relaxed.gains))
         if proof.least > relaxed.least + noise:
@@ -156,11 +181,21 @@ class CombinatorialCuts:
             cuts.append(self._estimate_cut(number, values, conflict.least, gains))
         return Separation(Cuts.join(cuts, self._master.width), proof.point, ~everything)
 
+    def _estimator(self, number: int) -> tuple[int, float]:
+        """The master's column that stands for a subproblem's cost, and its sign."""
+        column = int(self._limits.columns[number])
+        return (
+            (self._master.first_estimate + number, 1.0)
+            if column < 0
+            else (column, self._limits.signs[number])
+        )
+
     def _estimate_cut(self, number: int, values: Bools, cost: float, gains: Floats) -> Cuts:
         """θ ≥ cost − Σ gain · |z − value|, where no gain need exceed the full range of θ."""
         weights = np.minimum(gains, cost - self._subproblems[number].least)
         row, constant = self._switches.distance(values, weights, self._master.width)
-        estimate = sparse.csr_array(([1.0], [self._master.first_estimate + number], [0, 1]), shape=row.shape)
+        column, sign = self._estimator(number)
+        estimate = sparse.csr_array(([sign], [column], [0, 1]), shape=row.shape)
         return Cuts.of(row + estimate, cost - constant)
 
     def _forbidden(self, finder: ConflictFinder, values: Bools, proof: Proof, level: float) -> Separation:

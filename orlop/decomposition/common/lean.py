@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from orlop.model.model import Model
 from orlop.backends.solver import Solver, SolverLike, solver_name
+from orlop.model.model import Model
 
 # On a small tree these cost HiGHS more than they save.
 _HIGHS = {

@@ -1,8 +1,11 @@
 """The names of a model's blocks, as a subproblem keeps them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from orlop.model.blocks import Block, Blocks
+from orlop.model.model import Model
 
 
 def with_absent(blocks: Blocks, known: Blocks) -> Blocks:
@@ -21,6 +24,15 @@ def with_absent(blocks: Blocks, known: Blocks) -> Blocks:
 def listed(blocks: Blocks) -> Blocks:
     """The blocks with their positions listed, so that taking a few entries does not list them all."""
     return Blocks(block.take(np.arange(block.size)) for block in blocks)
+
+
+def spelled_out(model: Model) -> Model:
+    columns, rows = model.columns, model.rows
+    return replace(
+        model,
+        columns=replace(columns, blocks=listed(columns.blocks)),
+        rows=replace(rows, blocks=listed(rows.blocks)),
+    )
 
 
 def unused(name: str, blocks: Blocks) -> str:

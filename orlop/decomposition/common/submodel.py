@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from orlop.decomposition.common.windows.window import spelled_out
+from orlop.decomposition.common.names import spelled_out, with_absent
 from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Rows
@@ -40,6 +40,7 @@ class Submodels:
             switched.when[undecided],
         )
         columns = self._columns.take(free)
+        columns = replace(columns, blocks=with_absent(columns.blocks, model.columns.blocks))
         if integer is not None:
             columns = replace(columns, integer=integer[free])
         objective = model.objective

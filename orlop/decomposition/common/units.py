@@ -9,12 +9,14 @@ import math
 import numpy as np
 
 from orlop.model.arrays import Floats, Ints, entry_rows
+from orlop.model.check import excess
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
 
 _ORDINARY = (1e-2, 1e6)
 _TARGET = 1e3
 _PASSES = 4
+_SCALED_TOLERANCE = 1e-5
 
 
 def moderate_unit(size: float, least: float = _ORDINARY[0]) -> float:
@@ -42,16 +44,15 @@ def column_units(model: Model) -> Floats | None:
     return np.where(model.columns.integer, 1.0, _power_of_two(sizes))
 
 
-<<<<<<< HEAD
 def natural_units(model: Model) -> tuple[Floats, Floats]:
     """A unit for each column and each row, near the size of its values, however ordinary that is."""
     sizes = _log_sizes(model)
     return _power_of_two(sizes), _power_of_two(np.nan_to_num(_log_levels(model.rows, sizes)))
-=======
+
+
 def row_factors(rows: Rows, units: Floats) -> Floats:
     """What brings each row's terms near 10, over columns in these units."""
     return 8 / _power_of_two(np.nan_to_num(_log_levels(rows, np.log(units))))
->>>>>>> 9fefa14 (Stabilise Benders by levels, cut subproblems in pieces, and search one tree)
 
 
 def in_units(rows: Rows, units: Floats) -> Rows:
@@ -59,6 +60,15 @@ def in_units(rows: Rows, units: Floats) -> Rows:
     matrix = rows.matrix.copy()
     matrix.data = matrix.data * units[matrix.indices] * factors[entry_rows(matrix)]
     return Rows(matrix, rows.lower * factors, rows.upper * factors, rows.blocks)
+
+
+def holds_in_units(model: Model, point: Floats, units: Floats | None) -> bool:
+    """The check's tolerance is absolute, so a row of tiny numbers would let a driver's mere guess pass."""
+    if units is None:
+        return True
+    rows, scaled = in_units(model.rows, units), point / units
+    room = _SCALED_TOLERANCE * (1 + abs(rows.matrix) @ np.abs(scaled))
+    return bool((excess(rows.matrix @ scaled, rows.lower, rows.upper) <= room).all())
 
 
 def cost_factor(objective: Objective) -> float:

@@ -1,8 +1,7 @@
 """Row generation: solve without a large family of constraints, and add those that a point breaks."""
 
-from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from orlop.backends.protocol import Lazy
 from orlop.backends.solver import SolverLike
 from orlop.decomposition.common.cutting.incumbent import Incumbent, proved_bound
 from orlop.decomposition.common.cutting.loop import CutLoop, Master, Search
+from orlop.decomposition.common.cutting.relations import Extensible, Separate, separated
 from orlop.decomposition.common.run import Run
-from orlop.decomposition.row_generation.relaxation import Relaxation
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats
 from orlop.model.check import TOLERANCE, check, excess
@@ -23,7 +22,6 @@ from orlop.runtime.arguments import check_model, for_one_objective
 
 # The boxes in which a model that is unbounded without its rows is solved, to have points to separate.
 _REACHES = (1e3, 1e6, 1e9)
-Separate: TypeAlias = Callable[[Solution], object]
 
 
 @for_one_objective
@@ -46,9 +44,7 @@ def row_generation(
     them. None or an empty list accepts the point, and only an accepted point is ever returned.
     """
     check_model("row_generation", model)
-    if not callable(separate):
-        raise SolverError(f"separate must be a function of a solution, not {type(separate).__name__}.")
-    relaxation = Relaxation(model)
+    relaxation = Extensible(model, separate, "row_generation")
     run = Run(
         "row_generation",
         model,
@@ -60,16 +56,19 @@ def row_generation(
         callback=callback,
         checkpoint=checkpoint,
     )
-    return Incumbent(model, run).solve(lambda each: _RowMaster(each, relaxation, separate).converge(start))
+    incumbent = Incumbent(model, run)
+    master = _RowMaster(incumbent, relaxation, separate)
+    return master.with_duals(incumbent.solve(lambda _: master.converge(start)))
 
 
 class _RowMaster(Master[list[Rows]]):
     """The model with its rows so far. It is `_stale` while the solver lacks the columns of a rewrite."""
 
-    def __init__(self, incumbent: Incumbent, relaxation: Relaxation, separate: Separate) -> None:
+    def __init__(self, incumbent: Incumbent, relaxation: Extensible, separate: Separate) -> None:
         self.incumbent, self._run, self.pending = incumbent, incumbent.run, []
         self._relaxation, self._separate = relaxation, separate
         self._stale, self._reaches = True, list(_REACHES)
+        self._last: Solution | None = None
         self._accepted: set[bytes] = set()
         self._rejected: set[bytes] = set()
 
@@ -86,6 +85,14 @@ class _RowMaster(Master[list[Rows]]):
         loop = CutLoop(self, self._cuts_within_box)
         loop.run(self._optima(start, partial(self._in_tree, loop.lazy)), [self._user_cuts])
 
+    def with_duals(self, found: Solution) -> Solution:
+        """The last solve of a linear program has the duals of the model's own rows, which come first."""
+        last, model = self._last, found.model
+        if found.status != "optimal" or last is None or last.duals is None or last.reduced_costs is None:
+            return found
+        duals, costs = last.duals[: len(model.rows)], last.reduced_costs[: len(model.columns)]
+        return replace(found, duals=duals, reduced_costs=costs)
+
     def _optima(self, start: Start, lazy: Lazy) -> Search:
         incumbent = self.incumbent
         while not incumbent.done:
@@ -93,7 +100,7 @@ class _RowMaster(Master[list[Rows]]):
                 self.live, self.pending = self._run.live(self._relaxation.model), []
             self._stale, in_tree = False, self.live.native_lazy and incumbent.bounded(self.live.model)
             tree = {"lazy": lazy, "callback": lambda _: incumbent.done or self._stale} if in_tree else {}
-            found = self.solve(start=incumbent.best or start, **tree)
+            found = self._last = self.solve(start=incumbent.best or start, **tree)
             incumbent.prove(proved_bound(found, incumbent.scale))
             if found.point is None and found.status != "unbounded":
                 return incumbent.require(found.status, found.message, "the model")
@@ -139,12 +146,13 @@ class _RowMaster(Master[list[Rows]]):
             incumbent.halt(f"The solver's point failed the check: {solution.message}")
         if incumbent.halted or key in self._accepted:
             return []
-        relations = self._separate(solution)
-        relations = list(relations) if isinstance(relations, Iterator) else relations
+        # A window cannot always keep a row that later windows share, so there a point is refused only once.
+        deferred = self._relaxation.partial and key in self._rejected
+        relations = None if deferred else separated(self._separate, self._relaxation.shown(solution))
         if save:
             number = len(self._accepted) + len(self._rejected)
             self._run.save(f"point {number:09d}", {"point": own})
-        if relations is None or (isinstance(relations, list | tuple | set) and not relations):
+        if relations is None:
             self._accepted.add(key)
             incumbent.offer(own)
             return []
@@ -153,11 +161,13 @@ class _RowMaster(Master[list[Rows]]):
         incumbent.cuts += model.size.rows - before
         if rows is None:
             self._stale, rows = True, Rows.none(len(point))
-            padded = np.pad(own, (0, len(model.columns) - len(own)))
-            cut_off = checked_solution(model, padded).status != "feasible"
+            cut_off = checked_solution(model, self._relaxation.padded(own)).status != "feasible"
         else:
-            cut_off = excess(rows.matrix[:, : len(own)] @ own, rows.lower, rows.upper).max(initial=0.0) > 1e-9
-        if not cut_off or (key in self._rejected and save):
+            cut_off = (
+                excess(rows.matrix @ self._relaxation.padded(own), rows.lower, rows.upper).max(initial=0.0)
+                > 1e-9
+            )
+        if not (cut_off or self._relaxation.partial) or (key in self._rejected and save):
             raise SolverError(
                 "separate returned rows that the point does not break, so it would come back for ever. "
                 f"Return the rows that it breaks by more than {TOLERANCE:g}, and None when there is none."

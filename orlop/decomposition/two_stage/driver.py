@@ -245,12 +245,7 @@ def _solve_l_shaped(
             master[block.name] = block.index()[np.isin(np.arange(span.start, span.stop), equivalent.copies)]
     if averse and not recourse.any():
         master[THRESHOLD] = None
-    try:
-        return benders(extensive, master, **keywords)
-    except SolverError as error:
-        if "master" in str(error):
-            error.args = (f'{error} Here the master is first_stage; method="extensive" takes any model.',)
-        raise
+    return benders(extensive, master, **keywords)
 
 
 def _with_recourse(

@@ -186,11 +186,11 @@ def test_labels_in_master_count(labels, count):
     model, widths = capacity_planning(3, 4, 2), []
 
     def watching(problem, **limits):
-        widths.extend([problem.columns.blocks["own"].size] if problem.name == "Master" else [])
+        widths.extend([problem.columns.blocks["ship"].size] if problem.name == "Master" else [])
         return ol.solve(problem, **limits)
 
     found = ol.benders(model, {"build": None, "ship": labels}, solver=watching)
-    assert (found.objective, set(widths)) == (pytest.approx(ol.solve(model).objective), {3 + count})
+    assert (found.objective, set(widths)) == (pytest.approx(ol.solve(model).objective), {count})
 
 
 @pytest.mark.parametrize(

@@ -106,9 +106,9 @@ def covering(exact=False):
     return spec.compile()
 
 
-def test_benders_refuses_integer_recourse_on_a_continuous_first_stage():
-    with pytest.raises(ol.SolverError, match=r'x is continuous.*method="extensive"'):
-        ol.two_stage(covering(), {"low": {"need": 2}, "high": {"need": 6}}, ["x"], method="benders")
+def test_benders_takes_integer_recourse_on_a_continuous_first_stage():
+    found = ol.two_stage(covering(), {"low": {"need": 2}, "high": {"need": 6}}, ["x"], method="benders")
+    assert (found.status, found.objective) == ("optimal", pytest.approx(6))
 
 
 def test_vss_is_infinite_where_the_mean_plan_fails_a_scenario():

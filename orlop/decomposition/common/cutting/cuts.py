@@ -39,14 +39,18 @@ class Cuts:
         floors = np.concatenate([np.empty(0), *(part.floors for part in parts)])
         duals = None
         if rows := max((part.duals.shape[1] for part in parts if part.duals is not None), default=0):
-            duals = stack([sparse.csr_array((len(p), 0)) if p.duals is None else p.duals for p in parts], rows)
+            duals = stack(
+                [sparse.csr_array((len(p), 0)) if p.duals is None else p.duals for p in parts], rows
+            )
         return cls(stack([part.matrix for part in parts], width), sides, floors, duals)
 
     def take(self, chosen: Bools) -> "Cuts":
         if chosen.all():
             return self
         at = np.flatnonzero(chosen)
-        return Cuts(self.matrix[at], self.sides[at], self.floors[at], None if self.duals is None else self.duals[at])
+        return Cuts(
+            self.matrix[at], self.sides[at], self.floors[at], None if self.duals is None else self.duals[at]
+        )
 
     def scaled(self, factors: Floats) -> "Cuts":
         if (factors == 1).all():

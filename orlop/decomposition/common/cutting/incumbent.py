@@ -10,19 +10,18 @@ from orlop.backends.certificates import duality_gap, reduced_costs
 from orlop.backends.protocol import DEFAULT_GAP
 from orlop.backends.starts import checked_start, start_point
 from orlop.decomposition.common.cutting.part import cheapest
+from orlop.decomposition.common.names import unused
 from orlop.decomposition.common.run import Run
-from orlop.decomposition.common.units import column_units, cost_factor, in_units, objective_unit
+from orlop.decomposition.common.units import column_units, cost_factor, holds_in_units, objective_unit
 from orlop.model.arrays import Floats
 from orlop.model.check import excess
 from orlop.model.from_arrays import numbered_rows
-from orlop.model.parts import Rows
-from orlop.decomposition.common.names import unused
 from orlop.model.inputs import Start
 from orlop.model.model import Model
+from orlop.model.parts import Rows
 from orlop.model.solution import Solution, checked_solution
 
 _ABSOLUTE_GAP = 1e-6
-_SCALED_TOLERANCE = 1e-5
 
 
 def proved_bound(found: Solution, scale: float = 1.0) -> float:
@@ -103,18 +102,10 @@ class Incumbent:
         found = checked_solution(self.model, point)
         if found.status != "feasible":
             self._fault = f" A point failed the check: {found.message}"
-        elif (value := self.scale * (found.objective or 0.0)) < self.value and self._holds_in_units(found):
+        elif (value := self.scale * (found.objective or 0.0)) < self.value and holds_in_units(self.model, point, self.units):
             self.best, self.value = found, value
             if not self.probe:
                 self.run.offer(replace(found, bound=self._users_bound))
-
-    def _holds_in_units(self, found: Solution) -> bool:
-        """The check's tolerance is absolute, so a row of tiny numbers would let a mere guess pass."""
-        if self.units is None or found.point is None:
-            return True
-        rows, point = in_units(self.model.rows, self.units), found.point / self.units
-        room = _SCALED_TOLERANCE * (1 + abs(rows.matrix) @ np.abs(point))
-        return bool((excess(rows.matrix @ point, rows.lower, rows.upper) <= room).all())
 
     def prove(self, bound: float) -> None:
         """Take a bound. One that a checked point refutes means that no proof of this run can be trusted."""
@@ -140,7 +131,13 @@ class Incumbent:
         if (saved := None if self.probe else self.run.load("whole")) is not None:
             self.offer(saved["point"])
         start = self.start if self.best is None else self.best.point
-        relay = self.run.relay and (lambda found: self.offer(found.point) or self.run.stopped)
+
+        def heard(found: Solution) -> str:
+            assert found.point is not None
+            self.offer(found.point)
+            return self.run.stopped
+
+        relay = self.run.relay and heard
         found = self.run.solve(tightened or self.model, start=start, callback=relay)
         if found.point is not None:
             self.offer(found.point)
@@ -152,10 +149,12 @@ class Incumbent:
         elif tightened is None or found.status == "unbounded":
             self._settled = replace(found, model=self.model)
 
-    def within_cutoff(self, value: float) -> Model:
+    def within_cutoff(self, value: float, model: Model) -> Model:
         """The model with a row that keeps its objective from being worse than `value`."""
-        model, room = self.model, 1e-9 * abs(value) + 1e-9
-        row = numbered_rows(unused("cut-off", model.rows.blocks), self.costs[None], upper=value - self.constant + room)
+        room = 1e-9 * abs(value) + 1e-9
+        row = numbered_rows(
+            unused("cut-off", model.rows.blocks), self.costs[None], upper=value - self.constant + room
+        )
         return model.derive(rows=Rows.join([model.rows, row], len(model.columns)))
 
     def solve(self, search: Callable[["Incumbent"], None]) -> Solution:
@@ -210,7 +209,9 @@ class Incumbent:
         if duals is None or point is None or self.model.columns.integer.any():
             return proved
         linear = self.model.linearized()
-        allowed = 2 * (self.tolerance + self._allowance) / abs(self.scale) + 1e-7 * (np.abs(linear.objective.coefficients) @ np.abs(point))
+        allowed = 2 * (self.tolerance + self._allowance) / abs(self.scale) + 1e-7 * (
+            np.abs(linear.objective.coefficients) @ np.abs(point)
+        )
         if duality_gap(linear, point, duals) > allowed:
             return proved
         return replace(proved, duals=duals, reduced_costs=reduced_costs(linear, duals))

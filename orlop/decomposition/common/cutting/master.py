@@ -51,7 +51,9 @@ class BendersMaster(Master[Cuts]):
         self.width = self.first_estimate + count
         digits = numbered_columns(unused("binary digits", own.blocks), added, 0, 1, True)
         estimates = numbered_columns(unused("cost estimates", own.blocks), count, least_costs)
-        costs = np.concatenate([parts.costs, np.zeros(added), np.arange(count) < count - len(parents)])
+        costs = np.concatenate(
+            [parts.costs, np.zeros(added), np.ones(count - len(parents)), np.zeros(len(parents))]
+        )
         self.bare = Model(
             "Master",
             Columns.join([own, digits, estimates]),
@@ -130,7 +132,9 @@ class BendersMaster(Master[Cuts]):
         entries = np.append(np.ones(len(split)), -np.ones(len(parents)))
         columns = np.append(self.first_estimate + split, np.arange(self.width - len(parents), self.width))
         where = np.append(np.arange(len(split)), row), columns
-        return numbered_rows("sums of pieces", sparse.csr_array((entries, where), (len(split), self.width)), 0.0)
+        return numbered_rows(
+            "sums of pieces", sparse.csr_array((entries, where), (len(split), self.width)), 0.0
+        )
 
     def _save(self) -> None:
         incumbent = self.incumbent

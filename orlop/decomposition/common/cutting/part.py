@@ -18,7 +18,7 @@ _OF_ROWS = ("row_numbers", "link", "row_lower", "row_upper", "trigger", "gate", 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """min `costs @ x` with `row_lower <= matrix @ x + link @ y <= row_upper`, where y is the master's columns.
+    """min `costs @ x` with `row_lower <= matrix @ x + link @ y <= row_upper`, for the master's columns y.
 
     A row with a `trigger` holds only where that column of y equals `when`, and one with a `gate` only where
     that column of the model, which is among `numbers`, does. Both are -1 for none. Rows and columns are
@@ -71,7 +71,10 @@ class Part:
 
     def regrouped(self, row_owner: Ints, column_owner: Ints) -> "Part":
         """The same rows and columns in other subproblems. Those whose owner is -1 are left out."""
-        r, c = (np.argsort(each, kind="stable")[np.count_nonzero(each < 0) :] for each in (row_owner, column_owner))
+        r, c = (
+            np.argsort(each, kind="stable")[np.count_nonzero(each < 0) :]
+            for each in (row_owner, column_owner)
+        )
         count = int(column_owner.max(initial=-1)) + 1
         return self._picked(0, count, column_owner[c], row_owner[r], self.matrix[r][:, c], r, c)
 
@@ -109,11 +112,20 @@ class Part:
         return np.where(off, -np.inf, self.row_lower - shift), np.where(off, np.inf, self.row_upper - shift)
 
     def _picked(
-        self, first: int, count: int, columns: Ints, rows: Ints, matrix: Matrix, r: Ints | slice, c: Ints | slice
+        self,
+        first: int,
+        count: int,
+        columns: Ints,
+        rows: Ints,
+        matrix: Matrix,
+        r: Ints | slice,
+        c: Ints | slice,
     ) -> "Part":
         arrays = {name: getattr(self, name)[c] for name in _OF_COLUMNS}
         arrays |= {name: getattr(self, name)[r] for name in _OF_ROWS}
-        return replace(self, first=first, count=count, column_owner=columns, row_owner=rows, matrix=matrix, **arrays)
+        return replace(
+            self, first=first, count=count, column_owner=columns, row_owner=rows, matrix=matrix, **arrays
+        )
 
 
 def components(matrix: Matrix) -> tuple[int, Ints, Ints]:

@@ -1,14 +1,10 @@
 """The searches of a Benders master: each yields the points that the loop cuts."""
 
-import heapq
-from itertools import count
-
 import numpy as np
 
 from orlop.backends.protocol import Lazy
 from orlop.decomposition.common.cutting.loop import Search
 from orlop.decomposition.common.cutting.master import BendersMaster
-from orlop.model.arrays import Floats
 
 # Rounds without a better bound, after which cuts on an integer master's relaxation no longer pay.
 _PATIENCE = 5
@@ -47,14 +43,14 @@ def linear_relaxation(master: BendersMaster, resumed: int, prelude: bool) -> Sea
         master.keep(master.cuts.tight_at(point) | (np.arange(len(master.cuts)) < resumed))
 
 
-def master_optima(master: BendersMaster, lazy: Lazy) -> Search:
+def master_optima(master: BendersMaster, lazy: Lazy | None) -> Search:
     """The solver's own answers, until no cut moves them. A solver that can takes its cuts from `lazy`."""
     incumbent, live = master.incumbent, master.load()
     last, tight, finest = np.empty(0), False, incumbent.gap / 2
     while True:
         # While the gap is wide, a rough answer gives cuts that are as good, and sooner.
         left = (incumbent.value - incumbent.bound) / max(min(abs(incumbent.value), 1e300), 1.0)
-        in_tree = live.native_lazy and incumbent.bounded(master.bare)
+        in_tree = lazy is not None and live.native_lazy and incumbent.bounded(master.bare)
         tight = tight or in_tree or left / 4 <= finest
         gap = finest if tight else max(min(left / 4, _LOOSEST_GAP), finest)
         tree = {"lazy": lazy, "callback": lambda _: incumbent.done} if in_tree else {}

@@ -138,7 +138,12 @@ class BranchAndCut:
                     value = np.inf if found.objective is None else found.objective
                     bounds[direction, column] = max(value, node.bound)
                     gains[direction, column] = min(value, self._cutoff) - node.bound
-                    self._learn(column, direction, distances[direction, column], min(value - node.bound, 10 * known) if value == np.inf else value - node.bound)
+                    self._learn(
+                        column,
+                        direction,
+                        distances[direction, column],
+                        min(value - node.bound, 10 * known) if value == np.inf else value - node.bound,
+                    )
         score = np.clip(gains, 1e-6 * known, 1e100).prod(axis=0)
         column = int(np.argmax(np.where(candidates, score, -1.0)))
         # Raising a column mostly opens something, which leads to a feasible point sooner.
@@ -148,7 +153,9 @@ class BranchAndCut:
                 bounds[direction, column],
                 next(self._numbers),
                 *_halved(node, column, values[column], direction),
-                (column, direction, distances[direction, column]) if bounds[direction, column] == node.bound else None,
+                (column, direction, distances[direction, column])
+                if bounds[direction, column] == node.bound
+                else None,
             )
             for direction in ((1, 0) if up_first else (0, 1))
         ]
@@ -159,8 +166,12 @@ class BranchAndCut:
             return
         costs, values = reduced_costs(found.model, found.duals)[self._integer], found.point[self._integer]
         dear = np.abs(costs) > self._incumbent.value - (found.objective or 0.0)
-        node.upper = np.where(dear & (costs > 0) & (values <= node.lower + _INTEGRALITY), node.lower, node.upper)
-        node.lower = np.where(dear & (costs < 0) & (values >= node.upper - _INTEGRALITY), node.upper, node.lower)
+        node.upper = np.where(
+            dear & (costs > 0) & (values <= node.lower + _INTEGRALITY), node.lower, node.upper
+        )
+        node.lower = np.where(
+            dear & (costs < 0) & (values >= node.upper - _INTEGRALITY), node.upper, node.lower
+        )
 
     def _age_cuts(self, point: Floats) -> None:
         master = self._master

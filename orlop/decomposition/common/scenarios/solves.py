@@ -13,6 +13,7 @@ from orlop.backends.solving import solve
 from orlop.backends.starts import start_point
 from orlop.decomposition.common.run import Run, pack, unloaded
 from orlop.decomposition.common.scenarios.compiled import Scenario, Scenarios, naming
+from orlop.decomposition.common.units import column_units, holds_in_units
 from orlop.model.arrays import Floats
 from orlop.model.inputs import Start
 from orlop.model.model import Model
@@ -182,4 +183,8 @@ def _evaluated(scenario: Scenario, plan: Floats) -> Solution:
     columns = scenario.model.columns
     point = np.where(columns.lower == columns.upper, columns.lower, np.nan)
     point[scenario.shared] = plan
-    return checked_solution(scenario.model, point, "optimal", recompute="all")
+    model = scenario.model
+    found = checked_solution(model, point, "optimal", recompute="all")
+    if found.point is None or not found.violation or holds_in_units(model, found.point, column_units(model)):
+        return found
+    return replace(found, status="infeasible", message=found.message or "A row of tiny numbers is violated.")

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from orlop.decomposition.common.windows.lifetimes import ByPeriod, greatest
-from orlop.model.arrays import Floats, Ints, Matrix, entry_rows
+from orlop.decomposition.common.windows.lifetimes import ByPeriod, Lifetimes, greatest
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Rows
 from orlop.model.propagation import propagate, term_bounds, tighten_from_rows
@@ -14,6 +14,8 @@ from orlop.model.propagation import propagate, term_bounds, tighten_from_rows
 # A larger implied bound says nothing useful, and troubles solvers.
 _LARGEST = 1e9
 _WORTHWHILE = 1e-7
+# Periods. Over a shorter leap, such as a lead time, a window sees what it has promised in time.
+_LEAP = 3
 
 
 def reachable(model: Model, periods: Ints) -> Columns:
@@ -57,6 +59,42 @@ def _tighten(rows: Rows, numbers: Ints, lower: Floats, upper: Floats) -> Ints:
     upper[touched] = np.where(kept, np.maximum(new_upper, was_lower), was_upper)
     changed: Ints = touched[kept]
     return changed
+
+
+class Cycles:
+    """Rows that leap from early periods to much later ones, as the first balance of a cyclic store does.
+
+    Once its early columns are fixed such a row is a final condition, and is carried back like any other.
+    A row that holds a column with no time index from the first period to the last closes a cycle too.
+    """
+
+    def __init__(self, rows: Rows, lifetimes: Lifetimes, timed: Bools) -> None:
+        owner, column = entry_rows(rows.matrix), rows.matrix.indices
+        self._rows, self._first = rows, lifetimes.first
+        latest = greatest(owner, self._first[column], len(rows))
+        early = self._first[column] < latest[owner]
+        decided = greatest(
+            owner[early], np.where(timed, lifetimes.last, self._first)[column[early]], len(rows)
+        )
+        equal = rows.lower == rows.upper
+        leaps = (
+            (decided >= 0)
+            & (latest - decided > _LEAP)
+            & (equal | (np.bincount(owner, ~timed[column], len(rows)) == 0))
+        )
+        leaps &= timed.any()
+        self._leaps = np.flatnonzero(leaps)
+        self._due, self._by_period = ByPeriod(decided[leaps]), ByPeriod(latest)
+        self.ends: Ints = np.unique(column[leaps[owner] & ~early])
+
+    def carry_back(self, opened: int, start: int, lower: Floats, upper: Floats) -> None:
+        """Tighten the bounds in place, now that the periods from `opened` up to `start` are fixed in them."""
+        if not len(self._leaps) or not len(rows := np.sort(self._leaps[self._due.within(opened, start)])):
+            return
+        waiting = set(self._first[_tighten(self._rows, rows, lower, upper)].tolist())
+        while waiting and (period := max(waiting)) > start:
+            moved = _tighten(self._rows, self._by_period.within(period, period + 1), lower, upper)
+            waiting = {each for each in (*waiting, *self._first[moved].tolist()) if each < period}
 
 
 class Future:

@@ -3,11 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.windows.periods import Periods
 from orlop.decomposition.common.windows.window import Window
 from orlop.decomposition.common.windows.windows import Windows
+from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 
@@ -48,6 +53,8 @@ class Roll:
         self.count = math.ceil(max(len(periods) - stride.window, 0) / stride.step) + 1
         self.bound: float | None = None
         self.end = 0
+        self._duals: Floats | None = np.zeros(len(windows.linear.rows))
+        self._reduced_costs = np.zeros(len(windows.linear.columns))
 
     def dead_end(self) -> Solution | None:
         """Go through the windows. Gives the solution of one that has no plan, or None if all have."""
@@ -60,6 +67,12 @@ class Roll:
                 if found.point is None:
                     return found
                 record = {"columns": window.columns, "values": found.point, "opened": windows.start}
+                if found.duals is not None and found.reduced_costs is not None and self._is_linear:
+                    record |= {
+                        "rows": window.rows,
+                        "duals": found.duals[: len(window.rows)],
+                        "costs": found.reduced_costs,
+                    }
                 fixed = total if self.end == total else (number + 1) * stride.step
                 windows.accept(window.columns, found.point, fixed)
                 self._report(record["opened"], self.end, fixed, found, windows.committed)
@@ -72,16 +85,33 @@ class Roll:
                 windows.move_to(record["opened"])
                 windows.accept(record["columns"], record["values"], record["fixed"])
                 self.bound = record["bound"]
+            self._note_prices(record)
             run.show(number + 1, self.count, self._periods.between(windows.start - 1, windows.start))
         return None
 
     def stitched(self) -> Solution:
         """The windows' plans as one, checked on the full model."""
         found = checked_solution(self._model, self._windows.point, bound=self.bound)
+        if self._duals is not None:
+            found = replace(found, duals=self._duals, reduced_costs=self._reduced_costs)
         if found.status == "infeasible":
             message = f"The windows' plans fail the check on the full model: {found.message}"
             return Solution(self._model, "unknown", bound=self.bound, message=message)
         return replace(found, message=f"Solved in {self.count} windows, so not proved optimal.")
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        return not self._model.columns.integer.any()
+
+    def _note_prices(self, record: dict[str, Any]) -> None:
+        """Each row and column ends with the prices of the last window that held it."""
+        if self._duals is None or "duals" not in record:
+            self._duals = None
+        else:
+            self._duals[record["rows"]], self._reduced_costs[record["columns"]] = (
+                record["duals"],
+                record["costs"],
+            )
 
     def _solve_window(self, number: int) -> tuple[Window, Solution]:
         """The window's solution, after reopening 1, 2, 4 and so on earlier steps while it is infeasible."""

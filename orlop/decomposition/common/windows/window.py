@@ -1,5 +1,6 @@
 """One window of a model, and a solver that keeps it loaded for the next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +10,10 @@ from scipy import sparse
 
 from orlop.backends.live import LiveSolver
 from orlop.backends.solver import solver_name
+from orlop.decomposition.common.cutout import Cutout
+from orlop.decomposition.common.names import with_absent
 from orlop.decomposition.common.run import Run
 from orlop.model.arrays import Bools, Floats, Ints
-from orlop.model.blocks import Blocks
 from orlop.model.from_arrays import linear_model
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Objective, Rows
@@ -20,7 +22,11 @@ from orlop.model.solution import Solution
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Some `columns` and `rows` of the `full` linear model. `entries` are its matrix's three CSR arrays."""
+    """Some `columns` and `rows` of the `full` linear model. `entries` are its matrix's three CSR arrays.
+
+    `column_bounds` include what the other periods imply, and `written_bounds` only what the past does.
+    `end` is the first period that it lacks, and a `final` window lacks none that is to come.
+    """
 
     full: Model
     columns: Ints
@@ -29,18 +35,29 @@ class Window:
     column_bounds: tuple[Floats, Floats]
     row_bounds: tuple[Floats, Floats]
     integer: Bools
+    written_bounds: tuple[Floats, Floats]
+    costs: Floats
+    end: int
+    final: bool
+    source: Callable[[], Cutout | None]
 
     @property
     def objective(self) -> Objective:
         full = self.full.objective
-        return Objective(full.name, full.sense, full.coefficients[self.columns])
+        return Objective(full.name, full.sense, self.costs)
 
     @cached_property
     def model(self) -> Model:
         matrix = sparse.csr_array(self.entries, shape=(len(self.rows), len(self.columns)))
-        columns = Columns(*self.column_bounds, self.integer, self.full.columns.blocks.take(self.columns))
+        known = self.full.columns.blocks
+        columns = Columns(*self.column_bounds, self.integer, with_absent(known.take(self.columns), known))
         rows = Rows(matrix, *self.row_bounds, self.full.rows.blocks.take(self.rows))
         return linear_model(self.full.name, columns, rows, self.objective)
+
+    @property
+    def spoken(self) -> Model:
+        """The model for a solver function, which may add rows in the spec's symbols."""
+        return replace(self.model, source=self.source())
 
     def has_matrix_of(self, other: "Window") -> bool:
         same_entries = all(map(np.array_equal, self.entries, other.entries))
@@ -60,7 +77,9 @@ class WindowSolver:
     def solve(self, window: Window, **limits: Any) -> Solution:
         run = self._run
         # A function may go by the labels, and a tree search gains little from being kept.
-        if solver_name(run.solver) is None or window.integer.any():
+        if solver_name(run.solver) is None:
+            return run.solve(window.spoken, **limits)
+        if window.integer.any():
             return run.solve(window.model, **limits)
         if self._loaded is not None and window.has_matrix_of(self._loaded[0]):
             live = self._loaded[1]
@@ -71,14 +90,3 @@ class WindowSolver:
             live = run.live(window.model)
             self._loaded = window, live
         return run.solve(live, **limits)
-
-
-def spelled_out(model: Model) -> Model:
-    """The model with its blocks' positions listed, so that taking a few entries does not list them all."""
-    columns, rows = (
-        Blocks(block.take(np.arange(block.size)) for block in part.blocks)
-        for part in (model.columns, model.rows)
-    )
-    return replace(
-        model, columns=replace(model.columns, blocks=columns), rows=replace(model.rows, blocks=rows)
-    )

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from orlop.decomposition.common.cutout import Cutout
+from orlop.decomposition.common.names import spelled_out
 from orlop.decomposition.common.windows.lifetimes import (
     ByPeriod,
     Lifetimes,
@@ -9,8 +11,8 @@ from orlop.decomposition.common.windows.lifetimes import (
     column_lifetimes,
     row_lifetimes,
 )
-from orlop.decomposition.common.windows.reach import Future, reachable
-from orlop.decomposition.common.windows.window import Window, spelled_out
+from orlop.decomposition.common.windows.reach import Cycles, Future, reachable
+from orlop.decomposition.common.windows.window import Window
 from orlop.model.arrays import Floats, Ints, entry_rows
 from orlop.model.definitions import complete
 from orlop.model.model import Model
@@ -32,13 +34,13 @@ class Windows:
     def __init__(
         self, model: Model, over: str | Ints, count: int, *, as_written: bool = False, absent: bool = False
     ) -> None:
-        self.absent = absent
+        self.absent, self._count = absent, count
         self.linear = linear = model.linearized()
         self.point: Floats = np.zeros(len(linear.columns))
         self._matrix, self._owner = linear.rows.matrix, entry_rows(linear.rows.matrix)
-        self.lifetimes, timed = column_lifetimes(linear, over)
+        self.lifetimes, self.timed = column_lifetimes(linear, over)
         first, last, column = self.lifetimes.first, self.lifetimes.last, self._matrix.indices
-        rows, self._survivors = row_lifetimes(linear, self.lifetimes, timed | as_written)
+        rows, self._survivors = row_lifetimes(linear, self.lifetimes, self.timed | as_written)
         self._bounds = linear.columns if as_written else reachable(linear, first)
         self._named = spelled_out(linear)
         self._future = Future(self._matrix, self._bounds, first, count)
@@ -57,6 +59,7 @@ class Windows:
         self._read_later[column[rows.last[self._owner] > last[column]]] = True
         self._read_later[column[np.isin(self._owner, self._owner[self._survivors])]] = True
         self._read_later &= ~linear.columns.decisions()
+        self._cycles = Cycles(linear.rows, self.lifetimes, self.timed & (not as_written))
         self._rewind()
 
     def cut(self, end: int, relaxed_end: int) -> Window:
@@ -83,7 +86,20 @@ class Windows:
                 linear.rows.upper[rows] - self._settled[rows] - least,
             ),
             integer=linear.columns.integer[columns] & (self.lifetimes.first[columns] < end),
+            written_bounds=(self._written[0][columns], self._written[1][columns]),
+            costs=linear.objective.coefficients[columns],
+            end=relaxed_end,
+            final=relaxed_end >= self._count,
+            source=lambda: Cutout.of(
+                linear, columns, np.where(self.lifetimes.last < self.start, self.point, np.nan)
+            ),
         )
+
+    def owed(self) -> tuple[Ints, Floats]:
+        """The last columns of cycles whose values the past has decided, and those values."""
+        ends = self._cycles.ends[self.lifetimes.last[self._cycles.ends] >= self.start]
+        ends = ends[self._upper[ends] - self._lower[ends] <= 1e-6]
+        return ends, self._lower[ends]
 
     def accept(self, columns: Ints, values: Floats, start: int) -> None:
         """Take a window's plan, and commit the periods before `start`."""
@@ -107,12 +123,15 @@ class Windows:
         self._fold(entries[self.lifetimes.last[self._matrix.indices[entries]] >= start])
         closed = self._closing.within(self.start, start)
         self.committed += float(self.linear.objective.coefficients[closed] @ self.point[closed])
+        self._lower[closed] = self._upper[closed] = self.point[closed]
+        self._cycles.carry_back(self.start, start, self._lower, self._upper)
         self.start = start
 
     def _rewind(self) -> None:
         self.start, self.committed = 0, self.linear.objective.constant
         self._settled = np.zeros(len(self.linear.rows))
         self._lower, self._upper = self._bounds.lower.copy(), self._bounds.upper.copy()
+        self._written = self.linear.columns.lower.copy(), self.linear.columns.upper.copy()
 
     def _fold(self, entries: Ints) -> None:
         """Turn rows whose one open column is that of the given entry into bounds on it."""
@@ -127,5 +146,6 @@ class Windows:
             np.where(integer, np.floor(upper + 1e-9), upper),
         )
         # The present value met these rows within tolerance, so it stays allowed.
-        np.maximum.at(self._lower, column, np.minimum(lower, self.point[column]))
-        np.minimum.at(self._upper, column, np.maximum(upper, self.point[column]))
+        for least, most in ((self._lower, self._upper), self._written):
+            np.maximum.at(least, column, np.minimum(lower, self.point[column]))
+            np.minimum.at(most, column, np.maximum(upper, self.point[column]))

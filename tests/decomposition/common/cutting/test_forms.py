@@ -66,16 +66,28 @@ def test_only_classical_cuts_need_duals():
     assert_same_answer(ol.combinatorial_benders(model, solver=no_duals), model)
 
 
-def test_the_wrong_form_is_named():
-    rows, cost = (lambda x, y: [y >= 2.5, y <= x]), (lambda x, y: x + 2 * y)
-    with pytest.raises(ol.SolverError, match=r"integer variable y.* x is continuous.*Add 'y' to master"):
-        ol.benders(two_variables(rows, cost, y="integer"), ["x"])
-    with pytest.raises(ol.SolverError, match="x is continuous"):
-        ol.combinatorial_benders(two_variables(rows, cost), ["x"])
-    with pytest.raises(ol.SolverError, match="x is not bounded"):
-        ol.combinatorial_benders(two_variables(rows, cost, x="integer"))
+@pytest.mark.parametrize("driver", DRIVERS)
+@pytest.mark.parametrize("x", ["var", "integer"])
+@pytest.mark.parametrize("y", ["var", "integer"])
+def test_any_variable_can_be_named_for_the_master(driver, x, y):
+    model = two_variables(lambda x, y: [y >= 2.5, y <= x], lambda x, y: x + 2 * y, x=x, y=y)
+    assert_same_answer(driver(model, ["x"]), model)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_an_implication_that_the_master_switches_needs_no_big_m(driver, solver):
+    found = driver(three_jobs("implication"), solver=solver)
+    assert (found.status, found.objective) == ("optimal", pytest.approx(11))
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+@pytest.mark.parametrize("master", [["end"], {"first": [(0, 1)]}, {"first": None, "end": [0, 1]}])
+def test_any_other_implication_is_left_to_a_solver_that_takes_it(driver, master):
+    found = driver(three_jobs("implication"), master, solver="scip")
+    assert (found.status, found.objective) == ("optimal", pytest.approx(11))
     with pytest.raises(ol.SpecError, match=r"No finite big-M.*end"):
-        ol.benders(three_jobs("implication"))
+        driver(three_jobs("implication"), master)
 
 
 @pytest.mark.parametrize("driver", DRIVERS)
