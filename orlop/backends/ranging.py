@@ -183,14 +183,14 @@ class _Polyhedron:
             live.set_row_bounds(row, -np.inf, np.inf)
             for end in np.flatnonzero(wanted[:, number]):
                 live.set_objective(Objective("row", "maximize" if end else "minimize", costs))
-                outcome = live.outcome()
+                outcome = live.solve_unchecked()
                 if outcome.interrupted:
                     raise KeyboardInterrupt
-                if outcome.ending == "unbounded":
+                if outcome.status == "unbounded":
                     ends[end, number] = np.inf if end else -np.inf
-                elif outcome.ending == "optimal" and outcome.point is not None:
+                elif outcome.status == "optimal" and outcome.point is not None:
                     ends[end, number] = costs @ outcome.point
                 else:
-                    raise SolverError(f"A range could not be computed: {outcome.reason or outcome.ending}.")
+                    raise SolverError(f"A range could not be computed: {outcome.message or outcome.status}.")
             live.set_row_bounds(row, self.lower[row], self.upper[row])
         return ends

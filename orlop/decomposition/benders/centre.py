@@ -13,6 +13,7 @@ _PENALTY = 1e8
 _DENSE, _DENSE_ENTRIES = 400, 200_000
 
 
+@np.errstate(all="ignore")
 def analytic_centre(matrix: Matrix, lower: Floats, upper: Floats, guess: Floats) -> Floats | None:
     """The centre of `lower <= matrix @ x <= upper`, which must be bounded.
 

@@ -93,9 +93,9 @@ class LinearSubproblems:
         infeasible = np.bincount(part.column_owner[crossed], minlength=part.count) > 0
         self._bounds = lower, np.maximum(lower, upper)
         low, high, phase_one = low[self._kept], high[self._kept], None
-        found, prices = self._optimum(self._live, low, high, budget)
+        found, prices = self._optimum(low, high, budget)
         if found.status == "infeasible":
-            found, phase_one = self._optimum(self._elastic, low, high, budget)
+            found, phase_one = self._optimum(low, high, budget, elastic=True)
             if found.status != "optimal" or found.point is None:
                 return Relaxed("unknown", found.message)
             activity = self._model.rows.matrix @ found.point[: len(lower)]
@@ -105,7 +105,7 @@ class LinearSubproblems:
                 low - short - (short > 0) * NEGLIGIBLE / 10,
                 high + over + (over > 0) * NEGLIGIBLE / 10,
             )
-            found, prices = self._optimum(self._live, low, high, budget)
+            found, prices = self._optimum(low, high, budget)
             if found.status == "infeasible" and not infeasible.any():
                 return Relaxed("unknown", "It calls a feasible one infeasible.")
         if found.status not in ("optimal", "infeasible"):
@@ -129,25 +129,27 @@ class LinearSubproblems:
         return lower, upper
 
     def _optimum(
-        self, live: LiveSolver, low: Floats, high: Floats, budget: Budget
+        self, low: Floats, high: Floats, budget: Budget, *, elastic: bool = False
     ) -> tuple[Solution, Prices | None]:
         """The duals are checked here, at less cost than a checked solve, which follows only if they fail."""
+        live = self._elastic if elastic else self._live
         live.set_column_bounds(slice(len(self._part.costs)), *self._bounds)
         live.set_row_bounds(slice(None), low, high)
-        costs = self._part.costs * (live is self._live)
         for solve in (live.solve_unchecked, live.solve):
             found = solve(time_limit=budget.left)
             self._interrupted |= found.interrupted
             if found.status != "optimal" or found.point is None:
                 return found, None
             if found.duals is not None:
-                prices, sound = self._prices(costs, found, low, high)
+                prices, sound = self._prices(self._part.costs * (not elastic), found, low, high)
                 if sound or found.violation is not None:
                     return found, prices
-        raise SolverError(
-            "Benders cuts are made from duals, and this solver gave none for a linear subproblem. "
-            'Use one that does, such as "highs", or ol.combinatorial_benders, which needs none.'
-        )
+            elif found.violation is not None:
+                break
+        # Only a solver function can prove an optimum with no duals. HiGHS takes over its linear programs.
+        self._solver, self._live = "highs", LiveSolver(self._model, "highs", threads=self._threads)
+        vars(self).pop("_elastic", None)
+        return self._optimum(low, high, budget, elastic=elastic)
 
     def _prices(self, costs: Floats, found: Solution, low: Floats, high: Floats) -> tuple[Prices, bool]:
         """The duals of all rows, and whether they prove the solver's optimum."""

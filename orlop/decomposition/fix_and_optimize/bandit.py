@@ -55,6 +55,6 @@ class Bandit:
         arm.share = min(max(arm.share * growth, arm.neighbourhood.least), 1.0)
         if gain > 0:
             self.failures, self.seconds = 0, max(0.97 * self.seconds, self._least_seconds)
-        elif brief > 0.25:
+        elif brief > 0.25 or not exhausted:
             self.failures += 1
             self.seconds *= 1.05 if exhausted else 1.1

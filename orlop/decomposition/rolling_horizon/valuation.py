@@ -59,7 +59,11 @@ class Valuation:
         if relaxed is not None and relaxed.duals is not None:
             return cls(windows, design, latest, relaxed.duals, relaxed.point, thrift)
         prices = _carried_prices(windows, count)
-        return cls(windows, design, latest, prices, None, thrift) if prices.any() or design.any() or thrift.any() else None
+        return (
+            cls(windows, design, latest, prices, None, thrift)
+            if prices.any() or design.any() or thrift.any()
+            else None
+        )
 
     def valued(self, window: Window, end: int) -> Window:
         """The window with the rows that reach `end` or beyond priced, and a fair cost for the design."""
@@ -148,7 +152,11 @@ def _thrift(windows: Windows, latest: Ints) -> Floats:
     """
     model, rows, objective = windows.linear, windows.linear.rows, windows.linear.objective
     owner, column = entry_rows(rows.matrix), rows.matrix.indices
-    shared = ~windows.timed[column] & (objective.coefficients == 0)[column] & (latest[owner] > windows.lifetimes.last[column])
+    shared = (
+        ~windows.timed[column]
+        & (objective.coefficients == 0)[column]
+        & (latest[owner] > windows.lifetimes.last[column])
+    )
     if not shared.any():
         return np.zeros(len(model.columns))
     uses = np.sign(rows.matrix.data) * (np.isfinite(rows.upper) * 1.0 - np.isfinite(rows.lower))[owner]
@@ -158,7 +166,7 @@ def _thrift(windows: Windows, latest: Ints) -> Floats:
 
 
 def _carried_prices(windows: Windows, count: int) -> Floats:
-    """Prices that move the cost of a final balance back along the rows that carry it from period to period."""
+    """Prices that move the cost of a final balance back along the rows that carry it."""
     model, first = windows.linear, windows.lifetimes.first
     rows, costs, prices = model.rows, model.objective.coefficients, np.zeros(len(model.rows))
     waiting = [span for block, span in model.columns.blocks.spans() if block.size]

@@ -1,18 +1,16 @@
 """The duals of a linear program that was solved by cuts."""
 
-from functools import partial
-
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orlop as ol
-from cases.hard_generated import booked_hours, capacity_expansion, demand_scenarios, machine_scheduling, network_design
-from tests.decomposition.common.cutting.random_models import assert_same_answer, random_model
-from tests.decomposition.common.test_keywords import DEMANDS, lots
-from tests.decomposition.common.test_units import assert_optimal, depots, power_stations
+from cases.hard_generated import (
+    network_design,
+)
 from orlop.backends.certificates import duality_gap
+from tests.decomposition.common.cutting.random_models import assert_same_answer, random_model
+from tests.decomposition.common.test_units import depots
 
 
 def test_benders_gives_the_duals_of_a_linear_program():
@@ -49,7 +47,9 @@ def test_the_duals_prove_the_optimum(seed, open_ended):
 @pytest.mark.parametrize(("money", "goods"), [(100, 1e5), (1e-9, 1)])
 def test_the_duals_are_in_the_user_s_units(money, goods):
     model = depots(0, money=money, goods=goods).relax()
-    assert list(ol.benders(model, ["lease"]).dual("meet") / money) == pytest.approx(list(ol.solve(model).dual("meet") / money), rel=1e-4)
+    assert list(ol.benders(model, ["lease"]).dual("meet") / money) == pytest.approx(
+        list(ol.solve(model).dual("meet") / money), rel=1e-4
+    )
 
 
 def test_the_duals_of_pieces_add_up():

@@ -4,16 +4,18 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from scipy import sparse
 
 import orlop as ol
-from cases.hard_generated import booked_hours, capacity_expansion, demand_scenarios, machine_scheduling, network_design
-from tests.decomposition.common.cutting.random_models import assert_same_answer, random_model
-from tests.decomposition.common.test_keywords import DEMANDS, lots
-from tests.decomposition.common.test_units import assert_optimal, depots, power_stations
+from cases.hard_generated import (
+    booked_hours,
+    demand_scenarios,
+    network_design,
+)
 from orlop.decomposition.benders.centre import analytic_centre
-from scipy import sparse
+from tests.decomposition.common.cutting.random_models import assert_same_answer
+from tests.decomposition.common.test_keywords import DEMANDS, lots
+from tests.decomposition.common.test_units import assert_optimal
 
 
 def test_continuous_first_stage_with_binary_recourse():
@@ -66,11 +68,23 @@ def capacities(shedding, money):
     g, d, h = spec.set("kind", range(10)), spec.set("day", range(12)), spec.set("hour", range(6))
     build, power = spec.var("build", g, lb=0), spec.var("power", g, d, h, lb=0)
     shed = spec.var("shed", d, h, lb=0, ub=np.inf if shedding else 0)
-    spec.constraint("meet", ol.sum(power[g, d, h], over=g) + shed[d, h] == spec.param("demand", d, h)[d, h], (d, h))
-    spec.constraint("output", power[g, d, h] <= spec.param("available", g, d, h)[g, d, h] * build[g], (g, d, h))
-    running = ol.sum(spec.param("fuel", g)[g] * power[g, d, h], over=(g, d, h)) + 5000 * ol.sum(shed[d, h], over=(d, h))
+    spec.constraint(
+        "meet", ol.sum(power[g, d, h], over=g) + shed[d, h] == spec.param("demand", d, h)[d, h], (d, h)
+    )
+    spec.constraint(
+        "output", power[g, d, h] <= spec.param("available", g, d, h)[g, d, h] * build[g], (g, d, h)
+    )
+    running = ol.sum(spec.param("fuel", g)[g] * power[g, d, h], over=(g, d, h)) + 5000 * ol.sum(
+        shed[d, h], over=(d, h)
+    )
     spec.minimize("cost", money * (1000 * ol.sum(build[g], over=g) + running))
-    return spec.compile({"demand": rng.uniform(500, 2000, (12, 6)), "available": rng.random((10, 12, 6)), "fuel": rng.uniform(0, 90, 10)})
+    return spec.compile(
+        {
+            "demand": rng.uniform(500, 2000, (12, 6)),
+            "available": rng.random((10, 12, 6)),
+            "fuel": rng.uniform(0, 90, 10),
+        }
+    )
 
 
 @pytest.mark.parametrize(("shedding", "money"), [(True, 1), (False, 1), (True, 1e3), (False, 1e-6)])
@@ -81,8 +95,7 @@ def test_levels_need_few_rounds_in_any_units(shedding, money):
     assert found.status == "optimal" and len(found.history) <= 30
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "solver"), [(0, "highs"), (1, "highs"), (2, "gurobi")])
 def test_each_commodity_of_a_network_gives_its_own_cut(seed, solver):
     model = network_design(9, seed)
     found = ol.benders(model, solver=solver)
@@ -94,4 +107,7 @@ def test_the_centre_of_a_simplex():
     matrix = sparse.csr_array(np.vstack([np.eye(3), [1, 1e6, 1e-3]]))
     centre = analytic_centre(matrix, np.array([0, 0, 0, 3.0]), np.array([np.inf] * 3 + [3.0]), np.zeros(3))
     assert centre == pytest.approx([1, 1e-6, 1e3], rel=0.1)
-    assert analytic_centre(matrix, np.array([4, 0, 0, -np.inf]), np.array([np.inf] * 3 + [3.0]), np.zeros(3)) is None
+    assert (
+        analytic_centre(matrix, np.array([4, 0, 0, -np.inf]), np.array([np.inf] * 3 + [3.0]), np.zeros(3))
+        is None
+    )

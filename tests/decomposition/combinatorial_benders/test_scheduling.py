@@ -1,19 +1,16 @@
 """Logic-based Benders: machines, a makespan in the master, and cuts of the user's own."""
 
-from functools import partial
-
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import orlop as ol
-from cases.hard_generated import booked_hours, capacity_expansion, demand_scenarios, machine_scheduling, network_design
-from tests.decomposition.common.cutting.random_models import assert_same_answer, random_model
-from tests.decomposition.common.test_keywords import DEMANDS, lots
-from tests.decomposition.common.test_units import assert_optimal, depots, power_stations
+from cases.hard_generated import (
+    machine_scheduling,
+)
 from orlop.decomposition.combinatorial_benders.machines import energy_rows
 from orlop.model.parts import Objective
+from tests.decomposition.common.cutting.random_models import assert_same_answer
+from tests.decomposition.common.test_units import assert_optimal
 
 
 def test_logic_based_benders_with_the_makespan_in_the_master():
@@ -52,14 +49,24 @@ def shop(seed, form, makespan):
     for name, before, after, value in (("ahead", i, j, 1), ("behind", j, i, 0)):
         wait = start(after) - start(before) - length[before, m]
         other = 1 - first[i, j, m] if value else first[i, j, m]
-        row = ol.implies(first[i, j, m] == value, wait >= -60 * off) if form == "implies" else wait >= -60 * (off + other)
+        row = (
+            ol.implies(first[i, j, m] == value, wait >= -60 * off)
+            if form == "implies"
+            else wait >= -60 * (off + other)
+        )
         spec.constraint(name, row, (i, j, m), where=i < j)
     spec.constraint("released", ol.implies(assign[i, m] == 1, start(i) >= release[i]), (i, m))
     limit = last if makespan else due[i]
     spec.constraint("done", ol.implies(assign[i, m] == 1, start(i) + length[i, m] <= limit), (i, m))
-    spec.minimize("cost", last if makespan else ol.sum((1 + m.value * (1 + i.value)) * assign[i, m], over=(i, m)))
+    spec.minimize(
+        "cost", last if makespan else ol.sum((1 + m.value * (1 + i.value)) * assign[i, m], over=(i, m))
+    )
     releases = rng.integers(0, 6, 4)
-    data = {"length": rng.integers(2, 8, (4, 2)), "release": releases, "due": releases + rng.integers(8, 13, 4)}
+    data = {
+        "length": rng.integers(2, 8, (4, 2)),
+        "release": releases,
+        "due": releases + rng.integers(8, 13, 4),
+    }
     return spec.compile(data)
 
 

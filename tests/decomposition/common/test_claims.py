@@ -14,7 +14,14 @@ def test_no_false_claim(driver):
 
 @pytest.mark.parametrize(
     ("driver", "seed"),
-    [("combinatorial_benders", 834), ("combinatorial_benders", 907), ("two_stage, benders", 816), ("two_stage, benders, CVaR", 238), ("minmax_regret", 1142), ("minmax_regret", 1656)],
+    [
+        ("combinatorial_benders", 834),
+        ("combinatorial_benders", 907),
+        ("two_stage, benders", 816),
+        ("two_stage, benders, CVaR", 238),
+        ("minmax_regret", 1142),
+        ("minmax_regret", 1656),
+    ],
 )
 def test_a_guess_does_not_slip_through_a_row_of_tiny_numbers(driver, seed):
     status, wrong = claim(driver, seed)

@@ -2,17 +2,11 @@
 
 from functools import partial
 
-import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import orlop as ol
-from cases.hard_generated import booked_hours, capacity_expansion, demand_scenarios, machine_scheduling, network_design
-from tests.decomposition.common.cutting.random_models import assert_same_answer, random_model
-from tests.decomposition.common.test_keywords import DEMANDS, lots
-from tests.decomposition.common.test_units import assert_optimal, depots, power_stations
-from tests.decomposition.common.test_keywords import MODEL, SEPARATE, TWO_AIMS, Still
+from tests.decomposition.common.test_keywords import DEMANDS, MODEL, SEPARATE, TWO_AIMS, Still, lots
+from tests.decomposition.common.test_units import assert_optimal
 
 CAPPED = lots(18.0)[0]
 INNER = {
@@ -41,7 +35,9 @@ OUTER = {
     "rolling_horizon": lambda model, **k: ol.rolling_horizon(model, "week", 4, 3, **k).objective,
     "relax_and_fix": lambda model, **k: ol.relax_and_fix(model, "week", **k).objective,
     "fix_and_optimize": lambda model, **k: ol.fix_and_optimize(model, "week", **k).objective,
-    "epsilon_constraint": lambda model, **k: ol.epsilon_constraint(two_aims(model), 2, **k).table["cost"].min(),
+    "epsilon_constraint": lambda model, **k: (
+        ol.epsilon_constraint(two_aims(model), 2, **k).table["cost"].min()
+    ),
     "lexicographic": lambda model, **k: ol.lexicographic(two_aims(model), **k)["cost"],
     "alternatives": lambda model, **k: ol.alternatives(model, 2, **k)[0].objective,
     "sweep": lambda model, **k: ol.sweep(model, DEMANDS, **k).table["objective"].sum(),
@@ -50,7 +46,15 @@ OUTER = {
     "minmax_regret": lambda model, **k: ol.minmax_regret(model, **STAGES, **k).regret,
 }
 # These hand on problems in which a row of the spec has no place.
-NO_ROWS = ("benders", "combinatorial_benders", "column_generation", "relax_and_fix", "fix_and_optimize", "two_stage", "minmax_regret")
+NO_ROWS = (
+    "benders",
+    "combinatorial_benders",
+    "column_generation",
+    "relax_and_fix",
+    "fix_and_optimize",
+    "two_stage",
+    "minmax_regret",
+)
 # Their cuts are made from proofs.
 NEED_PROOFS = ("benders", "combinatorial_benders")
 
@@ -113,7 +117,10 @@ def test_inside_a_window_separate_sees_the_plan_so_far(rule):
     row, broken = {
         "ramp": (rise <= 3, lambda plan: plan["rise"].max() > 3.001),
         "abs": (abs(rise) <= 3, lambda plan: plan["rise"].abs().max() > 3.001),
-        "implies": (ol.implies(rush[t] == 0, rise <= 3), lambda plan: (plan["rise"] - 99 * plan["rush"]).max() > 3.001),
+        "implies": (
+            ol.implies(rush[t] == 0, rise <= 3),
+            lambda plan: (plan["rise"] - 99 * plan["rush"]).max() > 3.001,
+        ),
         "total": (ol.sum(make[t], over=t) == 63, lambda plan: abs(plan["make"].sum() - 63) > 0.001),
     }[rule]
 
@@ -123,4 +130,6 @@ def test_inside_a_window_separate_sees_the_plan_so_far(rule):
 
     plan = ol.rolling_horizon(model, "week", 2, solver=partial(ol.row_generation, separate=separate))
     assert plan.status == "feasible" and not broken(plan) and lengths == {2, 4, 6}
-    assert plan.objective == pytest.approx(ol.rolling_horizon(model.add_rows("rule", row), "week", 2).objective)
+    assert plan.objective == pytest.approx(
+        ol.rolling_horizon(model.add_rows("rule", row), "week", 2).objective
+    )

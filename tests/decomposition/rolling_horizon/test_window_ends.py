@@ -1,18 +1,10 @@
 """What crosses a window's end: a carried objective, a cycle, a design, and prices."""
 
-from functools import partial
-
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import orlop as ol
-from cases.hard_generated import booked_hours, capacity_expansion, demand_scenarios, machine_scheduling, network_design
-from tests.decomposition.common.cutting.random_models import assert_same_answer, random_model
-from tests.decomposition.common.test_keywords import DEMANDS, lots
-from tests.decomposition.common.test_units import assert_optimal, depots, power_stations
-from tests.decomposition.rolling_horizon.models import prices, storage
+from tests.decomposition.common.test_keywords import lots
 
 
 def test_rolling_refills_a_cyclic_store():
@@ -47,7 +39,9 @@ def test_an_objective_that_is_carried_to_the_last_period(form):
         spec.constraint("closing", aim == paid[t.last] + 7)
     (spec.maximize if form == "cash" else spec.minimize)("cost", aim)
     model = spec.compile({"price": [1, 9, 2, 8, 3, 9, 1, 7]})
-    assert ol.rolling_horizon(model, "week", window=2, step=1).objective == pytest.approx(ol.solve(model).objective)
+    assert ol.rolling_horizon(model, "week", window=2, step=1).objective == pytest.approx(
+        ol.solve(model).objective
+    )
 
 
 def tank(form, spare, hours=24):
@@ -76,7 +70,9 @@ def test_a_cyclic_store_ends_where_it_began(form, spare):
 
 
 def test_a_cycle_that_was_pinned_resumes(tmp_path):
-    first, again = (ol.rolling_horizon(tank("wrap", 0.1), "hour", 4, 2, checkpoint=tmp_path) for _ in range(2))
+    first, again = (
+        ol.rolling_horizon(tank("wrap", 0.1), "hour", 4, 2, checkpoint=tmp_path) for _ in range(2)
+    )
     assert again.objective == first.objective and list(again.dual("balance")) == list(first.dual("balance"))
 
 
@@ -119,7 +115,9 @@ def test_an_allowance_that_is_not_used_is_left_for_later():
     spec.constraint("emit", ol.sum(burn[t], over=t, where=week_of[t] == w) <= allowance[w], forall=w)
     spec.constraint("cap", ol.sum(allowance[w], over=w) <= 8)
     spec.minimize("cost", ol.sum(burn[t] + 9 * buy[t], over=t))
-    assert ol.rolling_horizon(spec.compile({"week_of": np.arange(8) // 4}), "day", 2).objective == pytest.approx(8)
+    assert ol.rolling_horizon(
+        spec.compile({"week_of": np.arange(8) // 4}), "day", 2
+    ).objective == pytest.approx(8)
 
 
 def test_priced_windows_keep_what_later_periods_value():
@@ -142,7 +140,9 @@ def test_a_trigger_with_no_big_m_may_come_before_its_row(lead, future):
     order, arrives = spec.binary("order", t, before=1), spec.var("arrives", t, lb=0)
     stock, lost = spec.var("stock", t, lb=0, before=0), spec.var("lost", t, lb=0)
     spec.constraint("balance", stock[t] == stock[t - 1] + arrives[t] + lost[t] - 5, forall=t)
-    spec.constraint("ordered", ol.implies(order[t - lead] == 0, arrives[t] <= 0), forall=t, where=t.position >= lead)
+    spec.constraint(
+        "ordered", ol.implies(order[t - lead] == 0, arrives[t] <= 0), forall=t, where=t.position >= lead
+    )
     spec.minimize("cost", ol.sum(12 * order[t] + stock[t] + 30 * lost[t], over=t))
     model = spec.compile()
     plan = ol.rolling_horizon(model, "week", 5, 1, future=future, solver="scip")

@@ -14,7 +14,6 @@ from orlop.decomposition.common.names import unused
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.units import column_units, cost_factor, holds_in_units, objective_unit
 from orlop.model.arrays import Floats
-from orlop.model.check import excess
 from orlop.model.from_arrays import numbered_rows
 from orlop.model.inputs import Start
 from orlop.model.model import Model
@@ -102,7 +101,9 @@ class Incumbent:
         found = checked_solution(self.model, point)
         if found.status != "feasible":
             self._fault = f" A point failed the check: {found.message}"
-        elif (value := self.scale * (found.objective or 0.0)) < self.value and holds_in_units(self.model, point, self.units):
+        elif (value := self.scale * (found.objective or 0.0)) < self.value and holds_in_units(
+            self.model, point, self.units
+        ):
             self.best, self.value = found, value
             if not self.probe:
                 self.run.offer(replace(found, bound=self._users_bound))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +20,7 @@ from orlop.model.solution import Solution
 Separate: TypeAlias = Callable[[Solution], object]
 
 
-def separated(separate: Separate, solution: Solution) -> object | None:
+def separated(separate: Separate, solution: Solution) -> Any:
     """The relations that a user's function returns, or None if there are none."""
     relations = separate(solution)
     relations = list(relations) if isinstance(relations, Iterator) else relations
@@ -79,7 +79,7 @@ class Extensible:
         columns = self.model.columns
         return np.append(point, np.clip(0.0, columns.lower, columns.upper)[len(point) :])
 
-    def add(self, relations: object) -> Rows | None:
+    def add(self, relations: Any) -> Rows | None:
         """Append relations. Gives their rows, or None if they also brought columns or implications."""
         model, known = self.model, self._compiled
         self._batches += 1

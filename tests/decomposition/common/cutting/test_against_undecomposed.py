@@ -18,8 +18,14 @@ KINDS = {
     "missing bounds": (NAMED, {"master": "mixed", "open_ended": True}),
     "integer L-shaped": (NAMED, {"integer_recourse": True}),
     "integer subproblems, continuous master": (NAMED, {"integer_recourse": True, "master": "mixed"}),
-    "integer subproblems, missing bounds": (NAMED, {"integer_recourse": True, "master": "mixed", "open_ended": True}),
-    "combinatorial, continuous master": (partial(ol.combinatorial_benders, master=["y"]), {"master": "mixed"}),
+    "integer subproblems, missing bounds": (
+        NAMED,
+        {"integer_recourse": True, "master": "mixed", "open_ended": True},
+    ),
+    "combinatorial, continuous master": (
+        partial(ol.combinatorial_benders, master=["y"]),
+        {"master": "mixed"},
+    ),
     "combinatorial": (ol.combinatorial_benders, {}),
     "combinatorial, missing bounds": (ol.combinatorial_benders, {"open_ended": True}),
     "combinatorial, integer subproblems": (
@@ -40,7 +46,10 @@ def test_on_highs(kind, seed):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if ", continuous master" not in kind and "subproblems, missing" not in kind])
+@pytest.mark.parametrize(
+    "kind",
+    [kind for kind in KINDS if ", continuous master" not in kind and "subproblems, missing" not in kind],
+)
 def test_on_every_solver(kind, solver):
     driver, features = KINDS[kind]
     for seed in (2, 3):

@@ -56,13 +56,12 @@ def three_jobs(written):
     return spec.compile({"length": [4, 1, 2]})
 
 
-def test_only_classical_cuts_need_duals():
+def test_a_solver_need_give_no_duals():
     def no_duals(model, **limits):
         return replace(ol.solve(model, **limits), duals=None, reduced_costs=None)
 
     model = capacity_planning(3, 3, 2)
-    with pytest.raises(ol.SolverError, match="duals"):
-        ol.benders(model, solver=no_duals)
+    assert_same_answer(ol.benders(model, solver=no_duals), model)
     assert_same_answer(ol.combinatorial_benders(model, solver=no_duals), model)
 
 
