@@ -66,6 +66,11 @@ class LiveSolver:
         return self._loaded is not None and self._loaded.choice.capabilities.lazy
 
     @property
+    def in_place(self) -> bool:
+        """Whether a change keeps the solver's load and basis."""
+        return self._loaded is not None and self._loaded.choice.capabilities.in_place
+
+    @property
     def model(self) -> Model:
         """The model as it now stands."""
         model, parts = self._model, (self._columns, self._rows, self._objectives)

@@ -84,8 +84,8 @@ def test_the_clock_of_an_lp_starts_again(solver):
     backend = live._loaded.backend(live.model)
     highs = backend.native if solver == "highs" else backend._solver._solver_model
     spent = highs.getRunTime()
-    assert backend.solve(Request(time_limit=50)).ending == "optimal"
-    assert highs.getOptionValue("time_limit")[1] == 50 + spent > 50
+    assert backend.solve(Request(time_limit=0.25)).ending == "optimal"
+    assert highs.getOptionValue("time_limit")[1] == 0.25 + spent > 0.25
 
 
 @every_solver

@@ -115,10 +115,11 @@ def _cut(
         dual, centre = DualCuts(master, pieces), _middle(incumbent, parts)
         exact = IntegerCuts(master, binaries, switched, dual.recourse)
         loop, integer = CutLoop(master, dual.along_ray), bool(parts.columns.integer.any())
-        relaxation = searches.linear_relaxation(master, len(master.cuts), integer or bool(exact.members))
-        if not incumbent.done:
+        resumed = len(master.cuts)
+        relaxation = searches.linear_relaxation(master, resumed, integer or bool(exact.members))
+        if not (incumbent.done or resumed):
             master.add(dual.cuts_at(centre)[0])
-        stable = InOut(dual, centre) if integer else Level(master, dual, centre)
+        stable = InOut(dual, centre, bool(resumed)) if integer else Level(master, dual, centre)
         own = [] if separate is None else [UsersCuts(master, separate, "benders")]
         loop.run(relaxation, [*own, stable, dual.at])
 

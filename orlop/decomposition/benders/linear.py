@@ -16,7 +16,6 @@ from orlop.backends.live import LiveSolver
 from orlop.backends.solver import SolverLike
 from orlop.decomposition.common.cutting.part import Part
 from orlop.decomposition.common.names import unused
-from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints
 from orlop.model.from_arrays import numbered_columns
 from orlop.model.parts import Columns, Objective

@@ -18,13 +18,19 @@ _BOX = 2.0
 
 @dataclass
 class InOut:
-    """In-out separation: halfway to the master's optimum from a stable point, the `centre`."""
+    """In-out separation: halfway to the master's optimum from a stable point, the `centre`.
+
+    A `resumed` run's cuts have steadied the master already, so its first optimum is the centre.
+    """
 
     cuts: DualCuts
     centre: Floats
+    resumed: bool
     value: float = np.inf
 
     def __call__(self, point: Floats) -> Cuts:
+        if self.resumed:
+            self.centre, self.resumed = point[: len(self.centre)], False
         between = self.centre + (point[: len(self.centre)] - self.centre) / 2
         cuts, value = self.cuts.cuts_at(between)
         cuts = cuts.broken_at(point)

@@ -30,7 +30,9 @@ def two_aims(model):
 OUTER = {
     "benders": lambda model, **k: ol.benders(model, ["setup"], **k).objective,
     "combinatorial_benders": lambda model, **k: ol.combinatorial_benders(model, **k).objective,
-    "column_generation": lambda model, solver: ol.column_generation(model, "week", solver).objective,
+    "column_generation": lambda model, solver: (
+        ol.column_generation(model.fix({"setup": {0: 1, 1: 0, 2: 0}}), "week", solver).objective
+    ),
     "row_generation": lambda model, **k: ol.row_generation(model, SEPARATE, **k).objective,
     "rolling_horizon": lambda model, **k: ol.rolling_horizon(model, "week", 4, 3, **k).objective,
     "relax_and_fix": lambda model, **k: ol.relax_and_fix(model, "week", **k).objective,
@@ -52,8 +54,6 @@ NO_ROWS = (
     "column_generation",
     "relax_and_fix",
     "fix_and_optimize",
-    "two_stage",
-    "minmax_regret",
 )
 # Their cuts are made from proofs.
 NEED_PROOFS = ("benders", "combinatorial_benders")

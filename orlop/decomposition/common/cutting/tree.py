@@ -21,6 +21,8 @@ _IDLE_NODES = 500
 _INTEGRALITY = 1e-7
 # Columns with no pseudocost yet whose two branches are solved before one is chosen.
 _STRONG_BRANCHES = 8
+# An infeasible branch counts as so many usual gains.
+_INFEASIBLE = 10
 # A dive goes on while its bound is within this share of the gap.
 _DIVE = 0.35
 # A cut is dropped after so many nodes at which it was slack, once as many as this can go.
@@ -130,20 +132,20 @@ class BranchAndCut:
         known = self._gains.sum() / max(self._tries.sum(), 1) or 1.0
         gains = np.where(self._tries > 0, self._gains / np.maximum(self._tries, 1), known) * distances
         bounds = np.full(gains.shape, node.bound)
+        strong = _STRONG_BRANCHES if self._master.live.in_place else 0  # It pays only with warm starts.
         untried = np.flatnonzero(candidates & (self._tries.min(axis=0) == 0))
-        for column in untried[np.argsort(-gains[:, untried].prod(axis=0))][:_STRONG_BRANCHES].tolist():
+        for column in untried[np.argsort(-gains[:, untried].prod(axis=0))][:strong].tolist():
             for direction in (0, 1):
                 found = self._solve(*_halved(node, column, values[column], direction))
                 if found.status in ("optimal", "infeasible"):
-                    value = np.inf if found.objective is None else found.objective
-                    bounds[direction, column] = max(value, node.bound)
+                    value = np.inf if found.objective is None else max(found.objective, node.bound)
+                    bounds[direction, column] = value
                     gains[direction, column] = min(value, self._cutoff) - node.bound
-                    self._learn(
-                        column,
-                        direction,
-                        distances[direction, column],
-                        min(value - node.bound, 10 * known) if value == np.inf else value - node.bound,
-                    )
+                    gain = value - node.bound if value < np.inf else _INFEASIBLE * known
+                    self._learn(column, direction, distances[direction, column], gain)
+            if bounds[:, column].max() >= self._cutoff:
+                candidates = np.arange(len(values)) == column  # One branch is closed already.
+                break
         score = np.clip(gains, 1e-6 * known, 1e100).prod(axis=0)
         column = int(np.argmax(np.where(candidates, score, -1.0)))
         # Raising a column mostly opens something, which leads to a feasible point sooner.
