@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 from orlop.errors import SolverError
 from orlop.model.model import Model
 from orlop.model.solution import Solution
+from orlop.runtime.checkpoint import written_for
 
 Driver = TypeVar("Driver", bound=Callable[..., Any])
 
@@ -50,6 +51,8 @@ def for_one_objective(driver: Driver) -> Driver:
     @wraps(driver)
     def focused(model: Model, *arguments: Any, **keywords: Any) -> Any:
         aimed = model.focused() if isinstance(model, Model) else model
+        if aimed is not model and keywords.get("checkpoint") and written_for(keywords["checkpoint"], model):
+            aimed = model  # release 0.1.0 saved its runs on the model with every rewrite
         found = driver(aimed, *arguments, **keywords)
         of_the_copy = aimed is not model and isinstance(found, Solution) and found.model is aimed
         return replace(found, model=model) if of_the_copy else found

@@ -13,6 +13,7 @@ import numpy as np
 
 from orlop.errors import DataError, check_version
 from orlop.model.atomic import atomic_path
+from orlop.model.inputs import FilePath
 from orlop.model.model import Model
 from orlop.runtime.fingerprint import fingerprint
 
@@ -129,3 +130,11 @@ def _as_text(value: Any) -> Any:
         return _plain(value)
     except TypeError:
         return str(value)
+
+
+def written_for(checkpoint: FilePath, model: Model) -> bool:
+    """Whether a folder holds a checkpoint of this very model."""
+    try:
+        return fingerprint(model).encode() in (Path(checkpoint).expanduser() / "checkpoint.json").read_bytes()
+    except (OSError, TypeError):
+        return False

@@ -2,6 +2,7 @@
 
 import itertools
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -93,6 +94,29 @@ def test_scenarios_and_files(rule, tmp_path):
     assert through_a_file(model, tmp_path).objective == pytest.approx(best(rule))
     ol.save(ol.solve(model), tmp_path / "plan")
     assert np.isnan(ol.load(tmp_path / "plan")["other"])
+
+
+def test_a_front_and_a_closed_loop_ignore_an_objective_that_they_leave_out():
+    spec = ol.Spec()
+    x = spec.integer("x", lb=0, ub=3)
+    spec.minimize("low", x)
+    spec.maximize("line", ol.piecewise(x, [2, 3], [0, 1]))
+    spec.maximize("high", x)
+    front = ol.epsilon_constraint(spec.compile(), exact=True, objectives=["high", "low"])
+    assert sorted(each["x"] for each in front.solutions) == [0, 1, 2, 3]
+    seen = []
+    ol.closed_loop(spec.compile(), SimpleNamespace(observe=dict, apply=seen.append), 1)
+    assert seen[0]["x"] == 0
+
+
+def test_a_checkpoint_of_the_model_with_every_rewrite_resumes(tmp_path):
+    spec = ol.Spec()
+    x, y = spec.integer("x", lb=1, ub=3), spec.var("y", lb=0)
+    spec.constraint("enough", x + y >= 4)
+    spec.minimize("cost", x + 2 * y)
+    spec.minimize("spread", abs(x - y))
+    ol.benders.__wrapped__(spec.compile(), checkpoint=tmp_path)
+    assert ol.benders(spec.compile(), checkpoint=tmp_path).objective == pytest.approx(5)
 
 
 def test_another_objective_has_its_true_value_and_its_own_rows_when_it_is_optimised():

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
@@ -21,7 +20,6 @@ from orlop.model.solution import Solution
 from orlop.runtime.arguments import check_model, check_settings, checked_limit
 from orlop.runtime.budget import Budget
 from orlop.runtime.checkpoint import Checkpoint
-from orlop.runtime.fingerprint import fingerprint
 from orlop.runtime.interrupts import called_off
 from orlop.runtime.progress import Bar
 from orlop.runtime.workers import Pool, State, check_workers
@@ -213,14 +211,6 @@ class Run:
 def unloaded(solver: SolverLike) -> SolverLike:
     """The solver with nothing loaded, so that not even a tie depends on what was solved before."""
     return replace(solver) if isinstance(solver, Solver) else solver
-
-
-def written_for(checkpoint: FilePath, model: Model) -> bool:
-    """Whether a folder holds a checkpoint of this very model."""
-    try:
-        return fingerprint(model).encode() in (Path(checkpoint).expanduser() / "checkpoint.json").read_bytes()
-    except (OSError, TypeError):
-        return False
 
 
 def pack(solution: Solution) -> dict[str, Any]:

@@ -117,6 +117,7 @@ def _with_objectives(model: Model, names: Sequence[Name] | None) -> Model:
         names = names_in(names)
         if len(set(names)) < len(names):
             raise SolverError(f"objectives names one twice: {', '.join(names)}.")
+        model = model.aimed_at(names[0]).focused(keep=names) if names else model
         model = replace(model, objectives=tuple(model.aimed_at(name).objective for name in names))
     if len(model.objectives) < 2:
         have = f"only {model.objective.name!r}" if model.objectives else "none"

@@ -12,7 +12,7 @@ import pandas as pd
 from orlop.backends.solver import SolverLike
 from orlop.decomposition.benders.driver import benders
 from orlop.decomposition.common.inputs import Executor, Probabilities, ScenarioData, Variables
-from orlop.decomposition.common.run import Run, pack, written_for
+from orlop.decomposition.common.run import Run, pack
 from orlop.decomposition.common.scenarios.decision import Decision
 from orlop.decomposition.common.scenarios.differences import mean_model
 from orlop.decomposition.common.scenarios.equivalent import DeterministicEquivalent
@@ -27,6 +27,7 @@ from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 from orlop.runtime.arguments import check_model, for_one_objective
+from orlop.runtime.checkpoint import written_for
 
 _METHODS = ("extensive", "benders")
 
