@@ -89,6 +89,8 @@ def test_scenarios_and_files(rule, tmp_path):
         assert ol.two_stage(model, scenarios, ["x"], method=method).objective == pytest.approx(
             best(rule, needs)
         )
+    averse = ol.two_stage(model, scenarios, ["x"], cvar_weight=0.5)
+    assert averse.status == "optimal" and averse.evpi is not None
     assert ol.minmax_regret(model, scenarios, ["x"]).status == "optimal"
     assert ol.solve(ol.extensive_form(model, scenarios, ["x"])).objective == pytest.approx(best(rule, needs))
     assert through_a_file(model, tmp_path).objective == pytest.approx(best(rule))

@@ -26,7 +26,7 @@ from orlop.model.arrays import Floats
 from orlop.model.inputs import Callback, FilePath, Start
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
-from orlop.runtime.arguments import check_model, for_one_objective
+from orlop.runtime.arguments import check_model
 from orlop.runtime.checkpoint import written_for
 
 _METHODS = ("extensive", "benders")
@@ -140,7 +140,6 @@ class TwoStage(Decision):
         return values
 
 
-@for_one_objective
 def two_stage(
     model: Model,
     scenarios: ScenarioData | Intervals,
