@@ -10,6 +10,9 @@ from .data.results.saved import load as load
 from .data.results.saved import save as save
 from .data.schema import AFTER as AFTER
 from .data.schema import BEFORE as BEFORE
+from .data.weather.finding import find_weather as find_weather
+from .data.weather.record import Weather as Weather
+from .data.weather.record import read_weather as read_weather
 from .decomposition.alternatives.driver import alternatives as alternatives
 from .decomposition.benders.driver import benders as benders
 from .decomposition.closed_loop.driver import Log as Log

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orlop.cli import flags, output
+from orlop.cli import flags, output, weather_flags
 from orlop.cli.found import Found
 from orlop.errors import DataError
 from orlop.formulations.registry import load_study, study_names
@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     running = actions.add_parser("run", help="run a study, and write to results/NAME", allow_abbrev=False)
     _add_choice(running)
     flags.add_data(running)
+    weather_flags.add(running)
     running.add_argument("--seed", type=flags.at_least(0), metavar="N", help="for its random numbers")
     flags.add_solving(running, solver=None)
     flags.add_driver(running)
@@ -91,6 +92,7 @@ def _run(args: argparse.Namespace) -> Found:
         output.check_destinations(args)
     started = time.perf_counter()
     settings = {"threads": args.threads, "options": dict(args.option), **flags.running(args)}
+    settings |= weather_flags.requested(args, study)
     with house_style():
         outcome = study.run(Request(case, flags.sources(args), args.solver, seed=args.seed, **settings))
     summary = {"study": study.name, "case": case, **outcome.summary}

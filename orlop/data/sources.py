@@ -30,10 +30,11 @@ class Part:
 
 @dataclass(frozen=True)
 class Spelt:
-    """A path with reading options of its own, which the other layers do not share."""
+    """A path with reading options of its own, which the other layers do not share, or with parts left out."""
 
     path: Path
-    options: Options
+    options: Options | None = None
+    without: frozenset[str] = frozenset()
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -45,7 +46,7 @@ def read_layers(schema: Schema, names: Names, options: Options, data: Any, depth
     if isinstance(data, list | tuple):
         limits.check_depth(depth, "The list of layers")
         return [layer for each in data for layer in read_layers(schema, names, options, each, depth + 1)]
-    layer = Layer(schema, names, data.options if isinstance(data, Spelt) else options)
+    layer = Layer(schema, names, (isinstance(data, Spelt) and data.options) or options)
     data = native(data)
     if isinstance(data, Mapping):
         read_mapping(layer, data)
@@ -57,17 +58,17 @@ def read_layers(schema: Schema, names: Names, options: Options, data: Any, depth
                 f"No column of the DataFrame is an input of the spec.{suggestion('', schema.fields)}"
             )
     elif isinstance(data, str | os.PathLike):
-        _read_path(layer, Path(data).expanduser())
+        _read_path(layer, Path(data).expanduser(), data.without if isinstance(data, Spelt) else frozenset())
     else:
         raise DataError(f"Data is a dict, a file, a folder or a list of these, not {shown(data)}.")
     return [layer]
 
 
-def _read_path(layer: Layer, path: Path) -> None:
+def _read_path(layer: Layer, path: Path, without: frozenset[str]) -> None:
     if path.suffix.lower() in DOCUMENTS and not path.is_dir():
         read_mapping(layer, read_document(path, layer.options, layer.notices), path.name)
         return
-    for sheet in read_sheets(path, layer.options, layer.names, layer.notices):
+    for sheet in read_sheets(path, layer.options, layer.names, layer.notices, without):
         if not read_sheet(layer, sheet):
             layer.skip(sheet.name, sheet.origin.name, sheet.headers)
     if not layer.entries and not layer.keyed and layer.schema.fields:

@@ -13,7 +13,8 @@ import orlop as ol
 class Request:
     """One run of a study. `data` holds the user's sources, to be layered over the study's own.
 
-    None for `solver`, `time_limit`, `gap`, `workers` or `seed` means the study's own choice.
+    None for `solver`, `time_limit`, `gap`, `workers` or `seed` means the study's own choice. `weather` and
+    `weather_options` are the files and the keywords of `ol.read_weather`.
     """
 
     case: str
@@ -28,6 +29,8 @@ class Request:
     progress: bool = False
     threads: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    weather: Sequence[Any] = ()
+    weather_options: Mapping[str, Any] = field(default_factory=dict)
 
     def solver_or(self, default: str) -> str | ol.Solver:
         """The user's solver or else the study's, with any threads and options that the user gave."""
@@ -61,7 +64,7 @@ class Study:
     `cases` maps each case's name to a line about it; the first is the default. `copy(case)` gives the
     files to start from, by relative path, each as a file to copy, text or a DataFrame: `spec.py`, and
     under `data/` the tables that `--data` reads. Where the study computes the spec's data from those,
-    `spec-data/` has an instance of it.
+    `spec-data/` has an instance of it. Only a study that `takes_weather` is given `--weather`.
     """
 
     name: str
@@ -69,3 +72,4 @@ class Study:
     cases: Mapping[str, str]
     run: Callable[[Request], Outcome]
     copy: Callable[[str], Mapping[str, Any]]
+    takes_weather: bool = False

@@ -35,7 +35,7 @@ def is_date(label: Any) -> bool:
 
 
 def dates(
-    labels: Sequence[Any], dayfirst: bool | None, error: Callable[[int, str], DataError]
+    labels: Sequence[Any], dayfirst: bool | None, error: Callable[[int, str], DataError], past: bool = False
 ) -> pd.DatetimeIndex:
     """The labels as dates, NaT where one is none. Times that name their zones become UTC."""
     if all(isinstance(label, str) and _ISO.fullmatch(label) for label in labels):
@@ -48,6 +48,11 @@ def dates(
         entry = next(k for k, each in enumerate(moments) if each is not None and each.tzinfo is None)
         raise error(entry, f"{shown(labels[entry])} has no time zone, but other times there have one.")
     return pd.DatetimeIndex(pd.to_datetime(moments, utc=any(zoned), errors="coerce"))
+
+
+def full_years(years: Any, past: bool = False) -> Any:
+    """Years of two digits in full."""
+    return np.where(years < 100, years + np.where(years < (40 if past else 69), 2000, 1900), years)
 
 
 def _order_shown(labels: Sequence[Any], error: Callable[[int, str], DataError]) -> bool:

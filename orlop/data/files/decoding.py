@@ -20,21 +20,24 @@ _ADVICE = "Name its encoding, such as encoding='cp1251' (--encoding), or save it
 
 
 def utf8(path: Path, options: Options, notices: list[str]) -> bytes:
+    return as_utf8(path.read_bytes(), path.name, options, notices)
+
+
+def as_utf8(raw: bytes, name: str, options: Options, notices: list[str]) -> bytes:
     """A byte-order mark or valid UTF-8 speaks for itself; the option is for every other file."""
-    raw = path.read_bytes()
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise DataError(f"{path.name} is not text: it looks like a workbook, whose name ends in .xlsx.")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _wide(raw[:1000])
+        raise DataError(f"{name} is not text: it looks like a workbook, whose name ends in .xlsx.")
+    encoding = next((codec for mark, codec in _MARKS if raw.startswith(mark)), None) or _wide(raw[:1000])
     if encoding is not None or not raw.isascii():
         try:
             text = raw.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            text = _from_code_page(raw, options.encoding or encoding, path.name, notices)
+            text = _from_code_page(raw, options.encoding or encoding, name, notices)
         raw = text.lstrip("\ufeff").encode(errors="replace")
     raw = raw.rstrip(b"\x1a\x00")
     if b"\x00" in raw:
         line = raw.count(b"\n", 0, raw.index(b"\x00")) + 1
-        raise DataError(f"{path.name}, line {line}: a NUL byte, so this is not text. {_ADVICE}")
+        raise DataError(f"{name}, line {line}: a NUL byte, so this is not text. {_ADVICE}")
     return raw
 
 

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -37,15 +37,24 @@ def read_tables(path: str | os.PathLike[str], **options: Any) -> dict[str, pd.Da
     return frames
 
 
-def read_sheets(path: Path, options: Options, names: Names, notices: list[str]) -> Iterator[Sheet]:
-    with _reading(path):
+def read_sheets(
+    path: Path, options: Options, names: Names, notices: list[str], without: Collection[str] = ()
+) -> Iterator[Sheet]:
+    """`without` names files of a folder, or tables of a file, to leave out."""
+    with reading(path):
         files = (
-            sorted(each for each in path.iterdir() if not each.name.startswith((".", "~$")))
+            sorted(
+                each
+                for each in path.iterdir()
+                if not each.name.startswith((".", "~$")) and each.name not in without
+            )
             if path.is_dir()
             else None
         )
     if files is None:
-        yield from _read_file(path, options, names, notices)
+        yield from (
+            each for each in _read_file(path, options, names, notices) if each.origin.name not in without
+        )
         return
     tables = [each for each in files if each.suffix.lower() in (*_TEXT, ".parquet")]
     others = [each.name for each in files if each.suffix.lower() in (*_WORKBOOKS, *_FOREIGN, *DOCUMENTS)]
@@ -67,7 +76,7 @@ def read_sheets(path: Path, options: Options, names: Names, notices: list[str]) 
 
 def _read_file(path: Path, options: Options, names: Names, notices: list[str]) -> list[Sheet]:
     suffix = path.suffix.lower()
-    with _reading(path):
+    with reading(path):
         if suffix in (*_TEXT, ".txt"):
             return read_csv(path, options, names, notices)
         if suffix == ".parquet":
@@ -87,12 +96,12 @@ def _read_file(path: Path, options: Options, names: Names, notices: list[str]) -
 def read_document(path: Path, options: Options, notices: list[str]) -> dict[Any, Any]:
     from orlop.data.files.documents import parse
 
-    with _reading(path):
+    with reading(path):
         return parse(path, options, notices)
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
     try:
         if not path.exists():
             near = suggestion(path.name, os.listdir(path.parent)) if path.parent.is_dir() else ""

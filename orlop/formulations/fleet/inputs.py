@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 import orlop as ol
+from orlop.formulations.base import Request
 from orlop.formulations.fleet.spec import spec
-from orlop.formulations.metocean import WEATHER
+from orlop.formulations.metocean import SHIPPED, WEATHER, Site
 
 _DATA = Path(__file__).with_name("data")
 _DAYS_IN_A_MONTH = 30
@@ -28,22 +29,35 @@ def own_days(folder: str) -> pd.DataFrame:
 
 
 def compile_case(folder: str, sources: Sequence[Any], *, pooled: bool = True) -> ol.Model:
-    """The model of a case, with the user's sources layered over its data.
+    return compile_with_weather(folder, sources, None, pooled=pooled)[0]
+
+
+def compile_with_weather(
+    folder: str, sources: Sequence[Any], request: Request | None, *, pooled: bool
+) -> tuple[ol.Model, list[str]]:
+    """The model of a case, with the user's sources layered over its data, and an account of the weather.
 
     Besides the spec's own tables it reads two: hourly waves, and `given_fleet`.
     """
     wider = copy.deepcopy(spec)
     sets = {each.name: each for each in wider.declarations}
     wider.param("given_fleet", sets["month"], sets["vessel"], default=0, lb=0)  # type: ignore[arg-type]
-    wider.param("waveheight", wider.set("hour"), lb=0)
+    wider.param("waveheight", wider.set("hour"), lb=0, unit="m")
+    site = Site.of(wider, sources, request, need=["waveheight"])
     weather = pd.DataFrame({"hour": pd.DatetimeIndex([]), "waveheight": []})
     own = {"days": own_days(folder), "weather": weather, "pooled": int(pooled)}
-    model = wider.compile([_DATA / "common", _DATA / folder, own, *sources])
+    model = wider.compile([_DATA / "common", _DATA / folder, own, *site.layers])
     days, hourly = model.data["day"], model.data["waveheight"]
     if list(days) != list(range(1, len(days) + 1)):
         raise ol.DataError("The days must be numbered 1, 2, 3 and so on, in that order.")
     _check_jobs(model)
-    return model.with_data({"wave_height": _daily_means(hourly, len(days))}) if len(hourly) else model
+    if len(hourly):
+        account = site.account({"waveheight": hourly})
+        return model.with_data({"wave_height": _daily_means(hourly, len(days))}), account
+    waves = model.data["wave_height"]
+    shipped = np.array_equal(waves, own["days"]["wave_height"][: len(days)])
+    source = f"daily means of {SHIPPED}" if shipped else "your wave_height by day"
+    return model, [f"Weather: {source}; days 1 to {len(days)}; mean wave height {waves.mean():.2f} m."]
 
 
 def _daily_means(hourly: pd.Series, days: int) -> Any:

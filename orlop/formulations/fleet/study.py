@@ -36,7 +36,7 @@ def run(request: Request) -> Outcome:
     from orlop.formulations.fleet import plots
 
     began, case = time.monotonic(), _CASES[request.case]
-    model = inputs.compile_case(case.folder, request.data, pooled=case.pooled)
+    model, weather = inputs.compile_with_weather(case.folder, request.data, request, pooled=case.pooled)
     limits: dict[str, Any] = {
         "solver": partial(fleet_first, solver=request.solver_or("highs")),
         "gap": case.gap if request.gap is None else request.gap,
@@ -79,7 +79,7 @@ def run(request: Request) -> Outcome:
             notes.append(
                 "The tasks that follow each other are no plain chains, so their jobs were not pooled."
             )
-    return Outcome(summary, tables, figures, spec, [note for note in notes if note])
+    return Outcome(summary, tables, figures, spec, [note for note in (*notes, *weather) if note])
 
 
 def _cost_given_fleet(
@@ -105,4 +105,5 @@ STUDY = Study(
     {name: case.about for name, case in _CASES.items()},
     run,
     files,
+    takes_weather=True,
 )

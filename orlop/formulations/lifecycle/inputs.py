@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 import orlop as ol
+from orlop.formulations.base import Request
 from orlop.formulations.fallbacks import read_with_fallbacks
-from orlop.formulations.metocean import own_weather
+from orlop.formulations.metocean import BOTH, Site, own_weather
 
 KINDS = ("installation", "mandatory", "optional", "corrective", "decommissioning")
 _COUNTS = ("times", "turbines", "available", "start_day", "days", "step_hours", "period_days", "pooled")
@@ -33,8 +34,8 @@ def _declared() -> ol.Spec:
     spec.param("life_days", a, default=365, lb=0)
     spec.param("remaining_days", a, default=0, lb=0)
     spec.param("life_share", a, i, default=1, lb=0)
-    for name in ("windspeed", "waveheight"):
-        spec.param(name, h, lb=0)
+    spec.param("windspeed", h, lb=0, unit="m/s")
+    spec.param("waveheight", h, lb=0, unit="m")
     spec.param("windspeed_10m", h, default=0)  # not used, but part of the shared record
     for name in ("rated_power", "cut_in", "rated_wind", "cut_out", "power_price", "discount_rate"):
         spec.param(name, lb=0)
@@ -50,12 +51,20 @@ def _declared() -> ol.Spec:
 
 
 def read(sources: Sequence[Any], **reading: Any) -> Mapping[str, Any]:
-    """The inputs by name. The year of weather that ships serves only if the sources have none."""
+    return read_with_weather(sources, None, **reading)[0]
+
+
+def read_with_weather(
+    sources: Sequence[Any], request: Request | None, **reading: Any
+) -> tuple[Mapping[str, Any], list[str]]:
+    """The inputs by name, and an account of the weather. The year that ships serves only if there is none."""
+    spec = _declared()
+    site = Site.of(spec, sources, request, **{name: reading[name] for name in reading if name != "names"})
     certain = {"scenarios": pd.DataFrame({"scenario": ["nominal"], "probability": 1.0})}
     fallbacks = {"hour": {"weather": own_weather()}, "scenario": certain}
-    data = read_with_fallbacks(_declared(), sources, fallbacks, **reading)
+    data = read_with_fallbacks(spec, site.layers, fallbacks, **reading)
     _check(data)
-    return data
+    return data, site.account({name: data[name] for name in BOTH})
 
 
 def _check(data: Mapping[str, Any]) -> None:

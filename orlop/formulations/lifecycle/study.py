@@ -1,6 +1,7 @@
 """The lifecycle study: when to start each task, and which vessels to charter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,15 @@ from orlop.formulations.metocean import CREDIT, own_weather
 
 
 def run(request: Request) -> Outcome:
+    data, weather = inputs.read_with_weather(CASES[request.case].layers(request.data), request)
+    outcome = _planned(request, data)
+    return replace(outcome, notes=[*outcome.notes, *weather])
+
+
+def _planned(request: Request, data: Mapping[str, Any]) -> Outcome:
     case = CASES[request.case]
     spec = case.model(ol.Spec(f"Wind farm lifecycle: {request.case}"))
-    prepared = Prepared.of(spec, inputs.read(case.layers(request.data)))
+    prepared = Prepared.of(spec, data)
     model = spec.compile(prepared.spec_data())
     if reason := fitting.misfit(prepared, model):
         return Outcome({"status": "infeasible"}, spec=spec, notes=[reason])
@@ -118,4 +125,5 @@ STUDY = Study(
     {name: case.about for name, case in CASES.items()},
     run,
     files,
+    takes_weather=True,
 )

@@ -12,7 +12,7 @@ import pandas as pd
 import orlop as ol
 from orlop.errors import require
 from orlop.formulations.base import Outcome, Request, Study
-from orlop.formulations.metocean import WEATHER
+from orlop.formulations.metocean import SHIPPED, WEATHER, Site, own_weather
 from orlop.formulations.mooring import catalogue
 from orlop.formulations.mooring.catenary import Lines
 from orlop.formulations.mooring.hypervolume import hypervolume_curve
@@ -56,6 +56,18 @@ def compile_model(data: Any = (), simulator: Any = simulate) -> ol.Model:
     return model
 
 
+def _with_weather(request: Request, simulator: Any) -> tuple[ol.Model, list[str]]:
+    """The model with the sea states of the user's weather, if there is any, and an account of it."""
+    site = Site.of(build(simulator), request.data, request)
+    weather = site.weather or ol.Weather(own_weather().set_index("hour"), SHIPPED)
+    states = sea_states(weather.table)
+    model = compile_model([*site.data, {"sea_states": states}] if site.weather else site.data, simulator)
+    if not np.array_equal(model.data["wave_height"], states["wave_height"]):
+        mean = np.average(model.data["wave_height"], weights=model.data["probability"])
+        return model, [f"Weather: your sea states; mean wave height {mean:.2f} m."]
+    return model, [str(weather), *weather.notes]
+
+
 def baseline(model: ol.Model) -> dict[str, Any]:
     """The OC4 mooring, as a start. With other line types the search chooses them."""
     data = model.data
@@ -85,7 +97,7 @@ def run(request: Request, simulator: Any = simulate) -> Outcome:
     from orlop.formulations.mooring import plots
 
     require("rainflow", "mooring")
-    model = compile_model(request.data, simulator)
+    model, weather = _with_weather(request, simulator)
     first_seed = 1 if request.seed is None else request.seed
     found = _searches(model, request, range(first_seed, first_seed + _CASES[request.case].seeds))
     main = found[_SURROGATE, first_seed]
@@ -126,7 +138,7 @@ def run(request: Request, simulator: Any = simulate) -> Outcome:
             "front": plots.front_figure(main.history, front),
             "comparison": plots.comparison_figure(fronts),
         }
-    notes = [main.message, "Every design on the front was simulated. A search proves no optimum."]
+    notes = [main.message, "Every design on the front was simulated. A search proves no optimum.", *weather]
     return Outcome(summary, tables, figures, build(simulator), [note for note in notes if note])
 
 
@@ -221,4 +233,5 @@ STUDY = Study(
     {name: case.about for name, case in _CASES.items()},
     run,
     copy,
+    takes_weather=True,
 )

@@ -1,15 +1,16 @@
 """Reading the user's tables into the models of weather, power, fatigue and degradation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import orlop as ol
+from orlop.formulations.base import Request
 from orlop.formulations.fallbacks import read_with_fallbacks
-from orlop.formulations.metocean import own_weather
+from orlop.formulations.metocean import BOTH, Site, own_weather
 from orlop.formulations.yaw_maintenance import buoy, stand_ins
 from orlop.formulations.yaw_maintenance.degradation import Belief, Degradation
 from orlop.formulations.yaw_maintenance.fatigue import Fatigue
@@ -44,6 +45,7 @@ class Inputs:
     degradation: Degradation
     turbines: Mapping[Any, Condition]
     real_prices: bool
+    weather_notes: Sequence[str] = ()
 
     def hours(self, name: str, start: int, stop: int) -> Any:
         """A stretch of an observed or forecast series, which must be complete."""
@@ -73,7 +75,8 @@ def input_spec() -> ol.Spec:
         spec.param(setting.name, **setting.metadata)
     hour, turbine, reading = spec.set("hour"), spec.set("turbine"), spec.set("reading")
     for name in (*FORECASTS, *FORECASTS.values()):
-        spec.param(name, hour, lb=None if "price" in name else 0)
+        unit = {"wind": "m/s", "wave": "m"}.get(name[:4], "")
+        spec.param(name, hour, lb=None if "price" in name else 0, unit=unit)
     spec.set("yaw", range(-15, 16, 5))
     spec.param("age", turbine, lb=0)
     spec.param("repair_hours", turbine, lb=1)
@@ -90,9 +93,21 @@ def input_spec() -> ol.Spec:
     return spec
 
 
-def read_inputs(sources: Sequence[Any]) -> Inputs:
-    layers = [buoy.translated(source) for source in sources]
-    data = read_with_fallbacks(input_spec(), layers, {"hour": {"weather": own_weather()}})
+def _from_midnight(site: Site) -> Site:
+    if site.weather is None:
+        return site
+    table = site.weather.table
+    days = table.loc[table.index[0].ceil("D") :]
+    if days.empty:
+        raise ol.DataError(f"The weather in {site.weather.source} ends before its first midnight.")
+    return replace(site, weather=replace(site.weather, table=days))
+
+
+def read_inputs(sources: Sequence[Any], request: Request | None = None) -> Inputs:
+    spec, layers = input_spec(), [buoy.translated(source) for source in sources]
+    # Daylight is told by the site's own clock.
+    site = _from_midnight(Site.of(spec, layers, request, utc_offset="local"))
+    data = read_with_fallbacks(spec, site.layers, {"hour": {"weather": own_weather()}})
     settings = _settings(data)
     hours = data["hour"]
     _check_hourly(hours)
@@ -119,6 +134,7 @@ def read_inputs(sources: Sequence[Any]) -> Inputs:
         Degradation(prior, settings.signal_noise, settings.threshold),
         _conditions(data),
         real_prices,
+        site.account({name: data[name] for name in BOTH}),
     )
 
 

@@ -40,11 +40,13 @@ def own_tables(case: str) -> dict[str, pd.DataFrame]:
 
 
 def run(request: Request) -> Outcome:
-    inputs = read_inputs([own_tables(request.case), *request.data])
+    inputs = read_inputs([own_tables(request.case), *request.data], request)
     notes = (
         [] if inputs.real_prices else ["The weather table has no price column, so invented prices stand in."]
     )
-    return (_today if request.case.startswith("today") else _season)(inputs, request, notes)
+    return (_today if request.case.startswith("today") else _season)(
+        inputs, request, [*notes, *inputs.weather_notes]
+    )
 
 
 def todays_data(inputs: Inputs, seed: int = 0) -> dict[str, Any]:
@@ -149,4 +151,5 @@ STUDY = Study(
     },
     run,
     copy,
+    takes_weather=True,
 )

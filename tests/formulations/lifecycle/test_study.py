@@ -62,7 +62,7 @@ def test_another_weather_file_replaces_the_year_that_ships(tmp_path):
 
 def test_weather_under_another_header_is_not_passed_over(tmp_path):
     (tmp_path / "weather.csv").write_text("datetime,windspeed,waveheight\n2019-03-01 00:00,12,1\n")
-    with pytest.raises(ol.DataError, match="hour"):
+    with pytest.raises(ol.DataError, match="weather covers 0"):
         own("installation", tmp_path)
 
 

@@ -1,0 +1,1 @@
+"""Wind and waves as their providers publish them, made into one hourly record."""
