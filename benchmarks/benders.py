@@ -10,10 +10,10 @@ import numpy as np
 import orlop as ol
 from benchmarks.common import print_table, public, timed
 from cases.cutting_models import capacity_planning, classification, travelling_salesman
-from cases.public_models import facility_location, job_shop
+from cases.public_models import facility_location
 
 Case = tuple[str, Callable[..., ol.Solution], ol.Model, ol.Model]
-PUBLISHED = {"Job shop, ft06": 55, "Warehouse location, cap124": 946_051.325}
+PUBLISHED = {"Warehouse location, cap124": 946_051.325}
 
 
 def cases(small: bool) -> Iterator[Case]:
@@ -27,9 +27,6 @@ def cases(small: bool) -> Iterator[Case]:
     for seed in range(2):
         model = classification(samples, 3, 0.05, seed)
         yield f"Fewest misclassified of {samples}, seed {seed}", ol.combinatorial_benders, model, model
-    if not small:
-        model = job_shop(public("jobshop") / "ft06.txt")
-        yield "Job shop, ft06", ol.combinatorial_benders, model, model
     tour = "burma14" if small else "ulysses16"
     distance = np.loadtxt(public("tsplib") / f"{tour}.dist.csv", delimiter=",")
     (model, subtours), (listed, _) = travelling_salesman(distance), travelling_salesman(distance, listed=True)

@@ -15,6 +15,8 @@ from orlop.decomposition.common.cutting.part import Part
 from orlop.decomposition.common.cutting.switches import Switches
 from orlop.model.arrays import Bools, Floats, Ints
 
+_ROUGH_GAP = 0.02
+
 
 def inexact(rest: Part) -> Bools:
     """The subproblems that their relaxations do not settle."""
@@ -47,8 +49,7 @@ class IntegerCuts:
 
     def tighten(self) -> bool:
         """Solve the subproblems with no gap from now on. False if that changes nothing."""
-        loose = bool(self._known) and self._gap > 0
-        self._gap, self._known = 0.0, {}
+        loose, self._gap = self._gap > 0 and any(each.gap for each in self._known.values()), 0.0
         return loose
 
     def early_plan(self, point: Floats) -> Cuts:
@@ -64,7 +65,15 @@ class IntegerCuts:
         relaxed = self._recourse.at(y) if self.members and not fractional else None
         if relaxed is None or np.isinf(relaxed.values).any():
             return self._none
-        exact = self._solved(y, relaxed)
+        # A rough answer mostly cuts the point off as well, and a hard subproblem is mostly at a poor point.
+        for gap in dict.fromkeys((max(_ROUGH_GAP, self._gap), self._gap)):
+            if len(cuts := self._at_gap(point, relaxed, gap)) or incumbent.halted:
+                break
+        return cuts
+
+    def _at_gap(self, point: Floats, relaxed: Evaluation, gap: float) -> Cuts:
+        parts, incumbent, y = self._parts, self._incumbent, point[: len(self._parts.numbers)]
+        exact = self._solved(y, relaxed, gap)
         if incumbent.halted or self._run.stopped:
             incumbent.halt(self._run.stopped)
             return self._none
@@ -75,11 +84,15 @@ class IntegerCuts:
             incumbent.offer(parts.joined(y, values))
         return self._cuts(point, relaxed, exact).broken_at(point)
 
-    def _solved(self, y: Floats, relaxed: Evaluation) -> dict[int, Exact]:
+    def _solved(self, y: Floats, relaxed: Evaluation, gap: float) -> dict[int, Exact]:
         incumbent, rest = self._incumbent, self._parts.rest
         off = rest.each_sum(rest.integer & (np.abs(relaxed.point - np.round(relaxed.point)) > 1e-9)) > 0
         keys = {member: (member, y[read].tobytes()) for member, read in self._read.items()}
-        exact = {member: self._known[key] for member, key in keys.items() if key in self._known}
+        exact = {
+            member: self._known[key]
+            for member, key in keys.items()
+            if key in self._known and self._known[key].gap <= gap
+        }
         for member in self.members:
             if not (off[member] or self._implied[member]):
                 exact[member] = Exact(
@@ -95,7 +108,7 @@ class IntegerCuts:
 
         bundles = self._firsts.searchsorted(np.arange(rest.count), "right") - 1
         tasks = (
-            (int(bundles[each]), each - int(self._firsts[bundles[each]]), y, self._gap, self._run.budget)
+            (int(bundles[each]), each - int(self._firsts[bundles[each]]), y, gap, self._run.budget)
             for each in takewhile(hopeful, due)
         )
         for position, result in self._run.each(self._recourse.pool, SubproblemSolver.exact, tasks):

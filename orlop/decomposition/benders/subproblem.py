@@ -11,8 +11,8 @@ from orlop.backends.solving import solve
 from orlop.decomposition.benders.linear import LinearSubproblems, Relaxed
 from orlop.decomposition.common.cutting.incumbent import proved_bound
 from orlop.decomposition.common.cutting.part import Part
-from orlop.decomposition.common.lean import lean_if_small, warm
-from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.lean import prompt, warm
+from orlop.decomposition.common.run import Run, unloaded
 from orlop.model.arrays import Floats
 from orlop.runtime.budget import Budget
 
@@ -23,11 +23,12 @@ _PARALLEL_BUNDLES = 8
 
 
 class Exact(NamedTuple):
-    """An integer subproblem's answer. `bound` is inf where it is infeasible."""
+    """An integer subproblem's answer. `bound` is inf where it is infeasible, and `gap` is what was left."""
 
     status: str
     bound: float
     point: Floats | None
+    gap: float = 0.0
     message: str = ""
     interrupted: bool = False
 
@@ -63,6 +64,13 @@ class SubproblemSolver:
         bundle, member, y, gap, budget = task
         part = self._member(bundle, member)
         model = part.model(*part.sides_at(y), integer=True)
-        solver = lean_if_small(self._solver, model)
+        solver = unloaded(prompt(self._solver))
         found = solve(model, solver, time_limit=budget.left, gap=gap, threads=self._threads)
-        return Exact(found.status, proved_bound(found), found.point, found.message, found.interrupted)
+        return Exact(
+            found.status,
+            proved_bound(found),
+            found.point,
+            min(found.gap or 0.0, gap),
+            found.message,
+            found.interrupted,
+        )

@@ -24,7 +24,7 @@ from orlop.decomposition.common.cutting.incumbent import Incumbent
 from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.decomposition.common.cutting.part import Part
 from orlop.decomposition.common.cutting.switches import Switches
-from orlop.decomposition.common.lean import lean_if_small
+from orlop.decomposition.common.lean import prompt
 from orlop.model.arrays import Bools, Floats
 
 
@@ -61,7 +61,7 @@ class Subproblem:
             self.part.model(self.part.row_lower, self.part.row_upper, integer=True),
             self.incumbent.run,
         )
-        live = run.live(model, lean_if_small(run.solver, model))
+        live = run.live(model, prompt(run.solver))
         return ConflictFinder(self.incumbent, live, self.conditions, self.switch_costs, checked=True)
 
     @cached_property

@@ -2,10 +2,7 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from orlop.backends.solver import Solver, SolverLike, solver_name
-from orlop.model.model import Model
 
 # On a small tree these cost HiGHS more than they save.
 _HIGHS = {
@@ -20,7 +17,12 @@ _HIGHS = {
     "presolve_rule_off": 1 << 15 | 1 << 16,  # Probing and enumeration.
 }
 _OWN_SUBPROBLEMS = {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
-_MOST_INTEGERS = 1000
+_PROMPT = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+}
 # Devex pricing: steepest-edge weights take longer to set up and keep than a warm start takes to finish.
 _WARM = {"simplex_dual_edge_weight_strategy": 1}
 
@@ -30,10 +32,9 @@ def lean(solver: SolverLike, *, for_bound: bool = False) -> SolverLike:
     return _with_options(solver, {**_HIGHS, **(_OWN_SUBPROBLEMS if for_bound else {})})
 
 
-def lean_if_small(solver: SolverLike, model: Model) -> SolverLike:
-    """For a model that has to be proved, and may be of any size."""
-    small = np.count_nonzero(model.columns.integer) <= _MOST_INTEGERS
-    return lean(solver, for_bound=True) if small else _with_options(solver, {})
+def prompt(solver: SolverLike) -> SolverLike:
+    """For subproblems to be proved: it leaves out fixed costs, and nothing that a hard one needs."""
+    return _with_options(solver, _PROMPT)
 
 
 def warm(solver: SolverLike) -> SolverLike:

@@ -98,7 +98,7 @@ class ExactSearch:
         boxes = self._region.boxes
         boxes = boxes[np.argsort(boxes[:, self._lead], kind="stable")]
         for box in boxes:
-            query = self._across(box)
+            query = self._with_a_start(box)
             earlier = self._asked.get(query)
             # A solver that stops at a gap of its own can still prove the box itself infeasible.
             yield Query.of(self._lead, box) if earlier and earlier.status == "optimal" else query
@@ -106,10 +106,19 @@ class ExactSearch:
         if 2 * sum(map(_failed, answered)) < len(answered):
             yield from self._halves(boxes)
 
-    def _across(self, box: Floats) -> Query:
-        limits = box.copy()
-        limits[self._lead] = np.inf
-        return Query.of(self._lead, limits)
+    def _across(self, box: Floats, aim: int | None = None) -> Query:
+        aim, limits = self._lead if aim is None else aim, box.copy()
+        limits[aim] = np.inf
+        return Query.of(aim, limits)
+
+    def _with_a_start(self, box: Floats) -> Query:
+        """Across the box along the lead, or else along a score that leaves a known point within the limits.
+
+        To prove that there is no point at all takes a solver many times as long as to bound a score.
+        """
+        outside = self._scores > box
+        aims = np.flatnonzero(outside[outside.sum(axis=1) == 1].any(axis=0) & self._scale.integer.all())
+        return self._across(box, None if self._lead in aims or not len(aims) else int(aims[0]))
 
     def _halves(self, boxes: Floats) -> Iterator[Query]:
         """Cut the boxes, widest first, to give work to an idle worker or to get past a hole."""

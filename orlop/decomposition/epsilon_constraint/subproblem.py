@@ -9,6 +9,7 @@ from orlop.backends.registry import SEARCHES
 from orlop.backends.solver import Solver, SolverLike, solver_name
 from orlop.backends.solving import solve
 from orlop.decomposition.common.run import pack, unloaded
+from orlop.decomposition.epsilon_constraint.enumeration import enumerated
 from orlop.decomposition.epsilon_constraint.neighbours import HIGHS_OPTIONS
 from orlop.decomposition.epsilon_constraint.scores import Scores
 from orlop.model.arrays import Floats
@@ -82,6 +83,9 @@ class Subproblem:
         known: Start = start
         if start is not None and not np.isnan(start).any():
             known = checked if (checked := checked_solution(model, start)).status == "feasible" else None
+        plain = solver_name(self.solver) == "highs" and not getattr(self.solver, "options", None)
+        if self.seeded and plain and isinstance(known, Solution) and (found := enumerated(model, known)):
+            return found
         return solve(
             model,
             unloaded(self.solver),

@@ -82,7 +82,9 @@ class BranchAndCut:
 
     def _dives(self, child: _Node) -> bool:
         least = min(self._least_open, child.bound)
-        return self._incumbent.best is None or child.bound - least <= _DIVE * (self._cutoff - least)
+        if self._incumbent.best is None or child.bound == least:
+            return True
+        return child.bound - least <= _DIVE * (self._cutoff - least)
 
     def _explore(self, node: _Node) -> Generator[Floats, None, list[_Node] | None]:
         """The node's children, the more promising first, or None if a solve gave no verdict."""
