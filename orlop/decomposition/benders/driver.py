@@ -118,6 +118,7 @@ def _cut(
         resumed = len(master.cuts)
         relaxation = searches.linear_relaxation(master, resumed, integer or bool(exact.members))
         if not (incumbent.done or resumed):
+            master.add(dual.recourse.implied())
             master.add(dual.cuts_at(centre)[0])
         stable = InOut(dual, centre, bool(resumed)) if integer else Level(master, dual, centre)
         own = [] if separate is None else [UsersCuts(master, separate, "benders")]

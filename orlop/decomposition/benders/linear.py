@@ -14,7 +14,7 @@ from scipy import sparse
 
 from orlop.backends.live import LiveSolver
 from orlop.backends.solver import SolverLike
-from orlop.decomposition.common.cutting.part import Part
+from orlop.decomposition.common.cutting.part import Part, loosening
 from orlop.decomposition.common.names import unused
 from orlop.model.arrays import Floats, Ints
 from orlop.model.from_arrays import numbered_columns
@@ -77,6 +77,9 @@ class LinearSubproblems:
         self._column, self._entry = part.matrix.indices[at], part.matrix.data[at]
         self._model = part.model(part.row_lower, part.row_upper, integer=False, rows=self._kept)
         self._transposed, self._sizes = self._model.rows.matrix.T, abs(self._model.rows.matrix.T)
+        rows = self._model.rows
+        # A column with no cost that only loosens rows, like the helper of |x| <= y, stays at its bound.
+        self._idle = loosening(rows.matrix, rows.lower, rows.upper) * (part.costs == 0) * ~part.integer
         self._live = LiveSolver(self._model, solver, threads=threads)
         self._interrupted = False
 
@@ -90,7 +93,12 @@ class LinearSubproblems:
         lower, upper = self._set_bounds(low, high)
         crossed = np.flatnonzero(lower - upper > NEGLIGIBLE)
         infeasible = np.bincount(part.column_owner[crossed], minlength=part.count) > 0
-        self._bounds = lower, np.maximum(lower, upper)
+        upper = np.maximum(lower, upper)
+        self._bounds = lower, upper
+        self._pinned = (
+            np.where((self._idle > 0) & (upper < np.inf), upper, lower),
+            np.where((self._idle < 0) & (lower > -np.inf), lower, upper),
+        )
         low, high, phase_one = low[self._kept], high[self._kept], None
         found, prices = self._optimum(low, high, budget)
         if found.status == "infeasible":
@@ -132,7 +140,7 @@ class LinearSubproblems:
     ) -> tuple[Solution, Prices | None]:
         """The duals are checked here, at less cost than a checked solve, which follows only if they fail."""
         live = self._elastic if elastic else self._live
-        live.set_column_bounds(slice(len(self._part.costs)), *self._bounds)
+        live.set_column_bounds(slice(len(self._part.costs)), *self._pinned)
         live.set_row_bounds(slice(None), low, high)
         for solve in (live.solve_unchecked, live.solve):
             found = solve(time_limit=budget.left)

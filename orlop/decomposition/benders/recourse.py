@@ -11,11 +11,12 @@ from orlop.decomposition.benders.subproblem import SubproblemSolver
 from orlop.decomposition.common.cutting.cuts import Cuts
 from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.decomposition.common.cutting.part import Part
-from orlop.model.arrays import Floats, Matrix, widen
+from orlop.model.arrays import Floats, Matrix, ranges, widen
+from orlop.model.propagation import activity_bounds
 from orlop.runtime.workers import Pool
 
 # Crossed bounds can come by the thousand, and a few of them teach the master as much.
-_CLASHES_A_BUNDLE = 100
+_CLASHES_A_BUNDLE, _MOST_IMPLIED = 100, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,39 @@ class Recourse:
         if self._evaluation is None:
             self._evaluation = self._evaluated([self._latest[number][1] for number in range(len(keys))])
         return self._evaluation
+
+    def implied(self) -> Cuts:
+        """Feasibility cuts that need no solve: a column's floor in one row cannot pass its cap in another.
+
+        With `stored == level` and `stored <= capacity`, the master knows at once that level <= capacity.
+        """
+        part, bounds = self._part, self._master.bare.columns
+        rows = np.flatnonzero(part.plain & part.linked & (np.diff(part.matrix.indptr) == 1))
+        column, entry = (
+            part.matrix.indices[part.matrix.indptr[rows]],
+            part.matrix.data[part.matrix.indptr[rows]],
+        )
+        ends = (
+            np.where(
+                entry > 0,
+                [part.row_lower[rows], part.row_upper[rows]],
+                [part.row_upper[rows], part.row_lower[rows]],
+            )
+            / entry
+        )
+        floors, caps = (np.flatnonzero(np.isfinite(each)) for each in ends)
+        caps = caps[np.argsort(column[caps], kind="stable")]
+        first, last = (column[caps].searchsorted(column[floors], side) for side in ("left", "right"))
+        if not 0 < (last - first).sum() <= 4 * len(rows):
+            return self._master.no_cuts
+        floors, caps = np.repeat(floors, last - first), caps[ranges(first, last - first)]
+        where = np.tile(np.arange(len(floors)), 2), np.append(rows[floors], rows[caps])
+        duals = sparse.csr_array(
+            (np.append(1 / entry[floors], -1 / entry[caps]), where), (len(floors), len(part.row_owner))
+        )
+        cuts = self._cuts(duals, ends[0, floors] - ends[1, caps])
+        cuts = cuts.take(activity_bounds(cuts.matrix, bounds.lower, bounds.upper)[0] < cuts.sides - 1e-7)
+        return cuts if len(cuts) <= _MOST_IMPLIED else self._master.no_cuts
 
     def _evaluated(self, results: list[Relaxed]) -> Evaluation:
         values = np.concatenate([each.values for each in results if each.values is not None])

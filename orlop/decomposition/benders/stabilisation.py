@@ -12,7 +12,7 @@ from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.model.arrays import Floats
 
 # The level's place between the bound and the best cost.
-_LEVEL = 0.4
+_LEVEL = 0.5
 _BOX = 2.0
 
 
@@ -63,7 +63,9 @@ class Level:
     def _interior(self, point: Floats) -> Floats | None:
         incumbent, model, count = self.master.incumbent, self.master.model(relaxed=True), len(self.centre)
         value, bound = min(self.value, incumbent.value), model.objective.value(point)
-        room = _LEVEL * (value - bound) if value < np.inf else _LEVEL * abs(bound - incumbent.constant)
+        # Far above the bound, the best cost says nothing of where the optimum is.
+        size = abs(bound - incumbent.constant)
+        room = min(_LEVEL * (value - bound), size or np.inf) if value < np.inf else _LEVEL * size
         if not room > 0:
             return None
         # A column that neither costs nor cuts hold would drift away.

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from orlop.decomposition.common.cutting.part import loosening
 from orlop.decomposition.common.cutting.split import Split, holds_any
 from orlop.model.arrays import Bools, Floats, Ints, entry_rows
 from orlop.model.model import Model
@@ -42,7 +43,7 @@ def shared_limit(model: Model, in_master: Bools) -> Bools:
         return np.zeros(len(costs), bool)
     rows = Rows.join([model.rows, model.implications.rows], len(costs))
     rows = rows.take(np.flatnonzero(holds_any(rows.matrix, ~in_master & ~chosen)))
-    chosen &= _loosening(rows.matrix, rows.lower, rows.upper) == np.sign(costs)
+    chosen &= loosening(rows.matrix, rows.lower, rows.upper) == np.sign(costs)
     return chosen
 
 
@@ -50,7 +51,7 @@ def find_limits(parts: Split, wanted: Bools) -> Limits:
     """Those of the `wanted` columns that are limits: bounded on the tight side, of one sign in all
     subproblems, and alone in subproblems that have no cost."""
     rest, own = parts.rest, parts.columns
-    signs = _loosening(rest.link, rest.row_lower, rest.row_upper)
+    signs = loosening(rest.link, rest.row_lower, rest.row_upper)
     able = wanted & ~own.integer & (signs != 0) & np.isfinite(np.where(signs > 0, own.lower, own.upper))
     at = wanted[rest.link.indices]
     owners, columns = np.unique([rest.row_owner[entry_rows(rest.link)][at], rest.link.indices[at]], axis=1)
@@ -86,14 +87,3 @@ def with_copies(parts: Split, limits: Limits) -> Split:
     return replace(
         parts, rest=replace(rest, matrix=matrix, link=link, **{n: each[order] for n, each in arrays.items()})
     )
-
-
-def _loosening(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Floats:
-    """For each column, 1 if raising it loosens every row that holds it, -1 if lowering does, or else 0."""
-    rows, rising = entry_rows(matrix), matrix.data > 0
-    capped, floored = np.isfinite(upper)[rows], np.isfinite(lower)[rows]
-    up, down = (
-        np.bincount(matrix.indices, np.where(rising, one, other), matrix.shape[1]) > 0
-        for one, other in ((capped, floored), (floored, capped))
-    )
-    return down * 1.0 - up

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from orlop.decomposition.common.names import with_absent
-from orlop.model.arrays import Bools, Floats, Ints, Matrix
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
 from orlop.model.blocks import Block, Blocks
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Objective, Rows
@@ -140,3 +140,14 @@ def components(matrix: Matrix) -> tuple[int, Ints, Ints]:
 def cheapest(costs: Floats, lower: Floats, upper: Floats) -> Floats:
     """The least that each column can cost within its bounds."""
     return costs * np.where(costs > 0, lower, np.where(costs < 0, upper, 0.0))
+
+
+def loosening(matrix: Matrix, lower: Floats, upper: Floats) -> Floats:
+    """For each column, 1 if raising it loosens every row that holds it, -1 if lowering does, or else 0."""
+    rows, rising = entry_rows(matrix), matrix.data > 0
+    capped, floored = np.isfinite(upper)[rows], np.isfinite(lower)[rows]
+    up, down = (
+        np.bincount(matrix.indices, np.where(rising, one, other), matrix.shape[1]) > 0
+        for one, other in ((capped, floored), (floored, capped))
+    )
+    return down * 1.0 - up
