@@ -7,6 +7,8 @@ pyaugmecon 2 needs Python 3.12, so name the interpreter of an environment that h
 
 import argparse
 import json
+import os
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -40,17 +42,24 @@ def plain_loop(profits: np.ndarray, weights: np.ndarray, capacities: np.ndarray)
     return points(pd.DataFrame(found))
 
 
-def pyaugmecon(python: str, folder: Path) -> tuple[Points, float]:
-    """Its points, and its own time without that of its imports."""
+def pyaugmecon(python: str, folder: Path, patience: float | None) -> tuple[Points, float] | None:
+    """Its points, and its own time without that of its imports. None if it takes over `patience` seconds."""
     words = [str(Path(python).absolute()), str(Path(__file__).with_name("pareto_pyaugmecon.py").absolute())]
-    case = json.dumps([array.tolist() for array in arrays(folder)])
-    with tempfile.TemporaryDirectory() as scratch:
-        ran = subprocess.run(words, input=case, stdout=subprocess.PIPE, text=True, check=True, cwd=scratch)
-    result = json.loads(ran.stdout.splitlines()[-1])
+    case, pipes = json.dumps([array.tolist() for array in arrays(folder)]), subprocess.PIPE
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        subprocess.Popen(words, stdin=pipes, stdout=pipes, text=True, cwd=scratch, process_group=0) as rival,
+    ):
+        try:
+            said, _ = rival.communicate(case, patience)
+        except (subprocess.TimeoutExpired, KeyboardInterrupt):
+            os.killpg(rival.pid, signal.SIGKILL)
+            return None
+    result = json.loads(said.splitlines()[-1])
     return points(pd.DataFrame(result["points"]).round()), result["seconds"]
 
 
-def rows(name: str, python: str | None) -> Iterator[list[object]]:
+def rows(name: str, python: str | None, patience: float | None) -> Iterator[list[object]]:
     folder = public("fronts_mavrotas") / name
     model, published = mavrotas(folder)
     base = None
@@ -60,27 +69,29 @@ def rows(name: str, python: str | None) -> Iterator[list[object]]:
         return [name, method, len(found), match, f"{seconds:.1f}", f"{seconds / (base or seconds):.2f}"]
 
     two = len(model.objectives) == 2
-    for workers in (2, 1) if two else (2,):
+    for workers in (2, 1):
         front, seconds = timed(partial(ol.epsilon_constraint, model, exact=True, workers=workers))
         assert front.complete and points(front.table) == published, f"{name} is not the published front"
         base = base or seconds
         yield row(f"Orlop, workers={workers} ({len(front.history)} solves)", points(front.table), seconds)
     if two:
         yield row("plain loop over highspy, one core", *timed(partial(plain_loop, *arrays(folder))))
-    if two and python:
-        yield row("pyaugmecon on HiGHS, workers=2", *pyaugmecon(python, folder))
+    if python:
+        method, found = "pyaugmecon on HiGHS, workers=2", pyaugmecon(python, folder, patience)
+        yield row(method, *found) if found else [name, method, "", "", "stopped", ""]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pyaugmecon", metavar="PYTHON")
+    parser.add_argument("--patience", type=float, metavar="SECONDS", help="stop pyaugmecon after so long")
     parser.add_argument(
         "--case", nargs="+", default=["2kp100", "3kp40"], choices=["2kp50", "2kp100", "3kp40"]
     )
     args = parser.parse_args()
     print_table(
         ["Case", "Method", "Points", "The published set", "Seconds", "Time / Orlop on two workers"],
-        (row for name in args.case for row in rows(name, args.pyaugmecon)),
+        (row for name in args.case for row in rows(name, args.pyaugmecon, args.patience)),
     )
 
 

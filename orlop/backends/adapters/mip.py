@@ -58,6 +58,9 @@ class Mip(Backend):
             self._set({"max_mip_gap_abs": ABSOLUTE_GAP, "threads": settings.threads or 0, "infeas_tol": 1e-7})
             # CBC's preprocessing proves wrong optima, even of four variables in one row.
             self._set({"preprocess": 0})
+            if (columns.integer & np.isinf(columns.upper - columns.lower)).any():
+                # Where an integer has no bound, the feasibility pump can run for ever, past any time limit.
+                mip.cbc.cbc_set_parameter(cbc.solver, "feasibilityPump", "off")
             self._set({**(tight if settings.tight else {}), **settings.options})
             self._tighten_for(model.rows)
 
