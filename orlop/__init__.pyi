@@ -2,6 +2,7 @@ from .backends.conflict import Explanation as Explanation
 from .backends.conflict import explain_infeasible as explain_infeasible
 from .backends.files import read as read
 from .backends.files import write as write
+from .backends.files.smps import read_smps as read_smps
 from .backends.solver import Solver as Solver
 from .backends.solving import export as export
 from .backends.solving import solve as solve
@@ -30,9 +31,13 @@ from .decomposition.lexicographic.driver import lexicographic as lexicographic
 from .decomposition.minmax_regret.driver import Regret as Regret
 from .decomposition.minmax_regret.driver import minmax_regret as minmax_regret
 from .decomposition.minmax_regret.scoring import score_decisions as score_decisions
+from .decomposition.multi_stage.driver import multi_stage as multi_stage
+from .decomposition.multi_stage.policy import Policy as Policy
+from .decomposition.multi_stage.simulation import Simulation as Simulation
 from .decomposition.relax_and_fix.driver import relax_and_fix as relax_and_fix
 from .decomposition.rolling_horizon.driver import rolling_horizon as rolling_horizon
 from .decomposition.row_generation.driver import row_generation as row_generation
+from .decomposition.scenario_reduction.driver import reduce_scenarios as reduce_scenarios
 from .decomposition.sweep.driver import Sweep as Sweep
 from .decomposition.sweep.driver import sweep as sweep
 from .decomposition.two_stage.driver import TwoStage as TwoStage

@@ -12,6 +12,7 @@ import pytest
 from scipy import optimize
 
 import orlop as ol
+from cases.stages import reservoir_by_recursion
 from tests.cli.running import EXAMPLES, example, orlop
 
 
@@ -269,6 +270,10 @@ def project_scheduling():
     arcs = rows("project_scheduling", "precedes") + [(task, "end") for task in days.index]
     graph.add_weighted_edges_from((a, b, days[a]) for a, b in arcs)
     return nx.dag_longest_path_length(graph)
+
+
+def reservoir():
+    return reservoir_by_recursion(compiled("reservoir").data, {})
 
 
 # From the books that the specs name, and Birge and Louveaux for the farmer's mean harvest. The Petersen

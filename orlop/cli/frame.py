@@ -35,6 +35,7 @@ COMMANDS = {
     "roll": "solve a long horizon window by window",
     "regret": "find the decision whose worst regret over scenarios is least",
     "two-stage": "find the first stage that is best on average over scenarios",
+    "multi-stage": "find how to decide stage by stage as the future shows itself",
     "sweep": "solve a model once for each scenario, and compare the results",
     "study": "list, run or copy the studies that come with Orlop",
 }

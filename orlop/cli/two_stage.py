@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     scenario_flags.add_first_stage(scenario_flags.add_scenarios(parser), required=True)
-    parser.add_argument("--method", choices=["extensive", "benders"], default="extensive")
+    parser.add_argument("--method", choices=["extensive", "benders", "hedging"], default="extensive")
     parser.add_argument(
         "--cvar-weight", type=flags.at_least(0.0), default=0.0, metavar="W", help="from 0 (the mean) to 1"
     )

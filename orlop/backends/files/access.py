@@ -38,7 +38,7 @@ def read(path: str | os.PathLike[str]) -> Model:
     file = Path(path)
     reader = read_lp if _form(file) == "lp" else read_mps
     try:
-        listing = reader(_content(file))
+        listing = reader(file_content(file))
         listing.matrix.sum_duplicates()
     except LineError as error:
         raise DataError(f"{file}, line {error.line}: {error}.") from None
@@ -71,7 +71,7 @@ def _form(file: Path) -> str:
     return form
 
 
-def _content(file: Path) -> bytes:
+def file_content(file: Path) -> bytes:
     """The file as UTF-8, with plain newlines."""
     try:
         content = file.read_bytes()

@@ -59,6 +59,7 @@ class Listing:
     row_lower: Floats
     row_upper: Floats
     objective: Objective
+    right_sides: Floats | None = None
 
 
 def model_from(listing: Listing, name: str) -> Model:

@@ -77,6 +77,10 @@ def sections(content: bytes, fixed: bool) -> Iterator[tuple[str, Cards]]:
     opening = vocabulary.matches(*_BARE)[heads] & alone
     opening |= ~indented & vocabulary.matches(*_WITH_ARGUMENT, *_REFUSED)[heads]
     opening |= ~indented & alone & ~vocabulary.matches(*SENSES)[heads]
+    # A section's heading may name its set.
+    opening |= (
+        ~indented & indented.any() & (cards.sizes == 2) & vocabulary.matches("RHS", "RANGES", "BOUNDS")[heads]
+    )
     # Past the file's first lines, NAME is a column in a file with no indents.
     named = vocabulary.matches("NAME")[heads]
     ended = np.cumsum(opening & vocabulary.matches("ENDATA")[heads]) > 0

@@ -72,6 +72,7 @@ class _MpsReader:
             row_lower[kept],
             row_upper[kept],
             objective,
+            rhs[kept],
         )
 
     def _cards(self, section: str) -> Cards:

@@ -5,6 +5,7 @@ import datetime
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from importlib import import_module
 from typing import Any, cast
 
 import numpy as np
@@ -129,6 +130,9 @@ def _result_parts(value: Any) -> tuple[str, dict[str, Any]]:
     for kind, (of, names) in _PLAIN.items():
         if isinstance(value, of):
             return kind, {name: getattr(value, name) for name in names}
+    if hasattr(type(value), "_saved_parts"):
+        own: tuple[str, dict[str, Any]] = value._saved_parts()
+        return own
     if isinstance(value, Blocks):
         return "blocks", {"blocks": list(value)}
     if isinstance(value, Model | Outline):
@@ -246,5 +250,6 @@ _MAKERS: dict[str, Callable[..., Any]] = {
     "blocks": lambda blocks: Blocks(blocks),
     "model": _model,
     "solution": _solution,
+    "policy": lambda **parts: import_module("orlop.decomposition.multi_stage.policy").loaded_policy(**parts),
     "result": lambda text, attributes: LoadedResult(text, attributes),
 }

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from orlop.backends.solver import SolverLike
+from orlop.backends.starts import start_point
 from orlop.decomposition.benders.driver import benders
 from orlop.decomposition.common.inputs import Executor, Probabilities, ScenarioData, Variables
 from orlop.decomposition.common.run import Run, pack
@@ -20,6 +21,8 @@ from orlop.decomposition.common.scenarios.intervals import Intervals
 from orlop.decomposition.common.scenarios.solves import ScenarioSolver, solve_first_objective, value_of
 from orlop.decomposition.common.units import objective_unit
 from orlop.decomposition.extensive_form.driver import expected_model, weighted_scenarios
+from orlop.decomposition.hedging.loop import hedge
+from orlop.decomposition.hedging.problem import Hedged, Shared
 from orlop.decomposition.two_stage.risk import THRESHOLD, Risk
 from orlop.errors import DataError, SolverError, suggestion
 from orlop.model.arrays import Floats
@@ -29,7 +32,7 @@ from orlop.model.solution import Solution, checked_solution
 from orlop.runtime.arguments import check_model
 from orlop.runtime.checkpoint import written_for
 
-_METHODS = ("extensive", "benders")
+_METHODS = ("extensive", "benders", "hedging")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,7 +148,7 @@ def two_stage(
     scenarios: ScenarioData | Intervals,
     first_stage: Variables,
     probabilities: Probabilities | None = None,
-    method: Literal["extensive", "benders"] = "extensive",
+    method: Literal["extensive", "benders", "hedging"] = "extensive",
     *,
     cvar_weight: float = 0.0,
     cvar_level: float = 0.95,
@@ -162,8 +165,8 @@ def two_stage(
 ) -> TwoStage:
     """The first stage that is best on average, when all other variables may adapt to the scenario.
 
-    The first four arguments are those of `extensive_form`. `method="benders"` decomposes that form by
-    scenario. The objective is (1 − `cvar_weight`) × the mean + `cvar_weight` × the mean of the worst
+    The first four arguments are those of `extensive_form`. The methods "benders" and "hedging" decompose that
+    form by scenario. The objective is (1 − `cvar_weight`) × the mean + `cvar_weight` × the mean of the worst
     1 − `cvar_level` of the probability.
     """
     check_model("two_stage", model)
@@ -176,7 +179,13 @@ def two_stage(
 
     limits: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "gap": gap, "workers": workers}
     limits["threads"] = threads
-    stored = checkpoint if method == "extensive" else None
+    stored = None if method == "benders" else checkpoint
+    if method == "hedging":
+        if averse:
+            raise SolverError(
+                'Hedging splits a mean over scenarios, and CVaR is none. Use "benders" or "extensive".'
+            )
+        limits |= {"progress": progress, "settings": {"method": method}}
     # A scenario that the objective does not weigh has a recourse that is feasible, but not its best.
     unweighed = [each for each, p in zip(compiled, weights, strict=True) if p == 0 or risk.weight == 1]
     solution = Solution(extensive, "unknown", message="The run was interrupted.")
@@ -189,8 +198,10 @@ def two_stage(
             given |= {"start": start, "callback": run.relay}
             solution = _solve_l_shaped(extensive, equivalent, averse, executor=executor, **(limits | given))
             run.interrupted |= solution.interrupted
+        elif method == "hedging":
+            solution = hedge(_hedged(extensive, equivalent, weights), run, start_point(extensive, start))
         else:
-            solution = _solve_extensive(run, extensive, seconds, start, progress)
+            solution = solve_extensive(run, extensive, seconds, start, progress)
         if unweighed and solution.point is not None:
             outcomes = ScenarioSolver(run, compiled).outcomes(unweighed, solution.point[equivalent.shared])
             solution = _with_recourse(solution, equivalent, dict(zip(unweighed, outcomes, strict=True)))
@@ -198,6 +209,12 @@ def two_stage(
     solution = replace(solution, history=history, interrupted=run.interrupted)
     # The executor may have closed by the time that EVPI or VSS is read.
     return TwoStage(solution, history, equivalent, risk, partial(Run, "two_stage", model, **limits))
+
+
+def _hedged(extensive: Model, equivalent: DeterministicEquivalent, weights: Floats) -> Hedged:
+    columns = np.array([each.shared for each in equivalent.scenarios])
+    stage = Shared(np.zeros(len(columns), np.intp), columns, np.ones(columns.shape[1], bool))
+    return Hedged(extensive, equivalent.models, weights, equivalent.places, [stage])
 
 
 def _with_cvar(risk: Risk, equivalent: DeterministicEquivalent, checkpoint: FilePath | None) -> Model:
@@ -208,7 +225,7 @@ def _with_cvar(risk: Risk, equivalent: DeterministicEquivalent, checkpoint: File
     return risk.model(equivalent, unit)
 
 
-def _solve_extensive(
+def solve_extensive(
     run: Run, extensive: Model, seconds: float | None, start: Start, progress: bool
 ) -> Solution:
     """One solve. A checkpoint keeps its answer, or its best point as the next run's start."""

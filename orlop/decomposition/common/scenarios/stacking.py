@@ -31,9 +31,8 @@ class Stack:
         return joint
 
 
-def scenario_axis(names: pd.Index, taken: Collection[str]) -> Axis:
-    """The axis is called "scenario" unless the model has an index of that name."""
-    name = "scenario"
+def scenario_axis(names: pd.Index, taken: Collection[str], name: str = "scenario") -> Axis:
+    """The axis has that name unless the model has an index of it."""
     while name in taken:
         name += "_"
     return Axis(name, name, names.rename(name))

@@ -35,7 +35,7 @@ def column_lifetimes(model: Model, over: str | Ints) -> tuple[Lifetimes, Bools]:
     timed = last >= 0
     owner, column = entry_rows(model.rows.matrix), model.rows.matrix.indices
     _borrow(first, last, owner, column, len(model.rows))
-    _hold_helpers(model, last, owner, column)
+    hold_helpers(model, last, owner, column)
     return Lifetimes(first, last), timed
 
 
@@ -90,18 +90,18 @@ def _borrow(first: Ints, last: Ints, owner: Ints, column: Ints, count: int) -> N
     last[last < 0] = 0
 
 
-def _hold_helpers(model: Model, last: Ints, owner: Ints, column: Ints) -> None:
+def hold_helpers(model: Model, last: Ints, owner: Ints, column: Ints) -> None:
     """A helper stays open as long as what defines it: to fix |x[t + 1] - x[t]| at t would bind x[t + 1]."""
-    defining = np.zeros(len(model.rows), bool)
-    for block, span in model.rows.blocks.spans():
-        defining[span] = block.role == "helper" or is_soft(model, block.origin or block.name)
+    blocks = [*model.rows.blocks, *model.implications.rows.blocks]
+    defines = [each.role == "helper" or is_soft(model, each.origin or each.name) for each in blocks]
+    defining = np.repeat(np.array(defines, bool), [each.size for each in blocks])
     owner, column = owner[defining[owner]], column[defining[owner]]
     for block, span in model.columns.blocks.spans():
         if block.role == "helper":
             # Operands come before the helper, and whatever reads it comes after.
             known = column < span.stop
             own = known & (column >= span.start)
-            row_last = greatest(owner[known], last[column[known]], len(model.rows))
+            row_last = greatest(owner[known], last[column[known]], len(defining))
             np.maximum.at(last, column[own], row_last[owner[own]])
 
 

@@ -1,0 +1,108 @@
+"""From scenarios that nearly agree to a plan that is truly non-anticipative."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from orlop.decomposition.common.lean import lean
+from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.standing import Standing
+from orlop.decomposition.common.submodel import Submodels
+from orlop.decomposition.hedging.bundles import Bundles, Terms
+from orlop.decomposition.hedging.problem import Hedged, Shared
+from orlop.model.arrays import Floats
+
+NAME = "hedging"
+_TURNS_WITH_NO_PLAN = 25
+
+
+class Plans:
+    def __init__(self, problem: Hedged, bundles: Bundles, standing: Standing, run: Run) -> None:
+        self._problem, self._bundles, self._standing, self._run = problem, bundles, standing, run
+        self._tried: set[bytes] = set()
+        self._turns = 0
+
+    def settle(self, points: Sequence[Floats], terms: Terms, first: Floats | None = None) -> list[Floats]:
+        """Hold each stage in turn where the scenarios come closest to agreeing, and solve them again.
+
+        `first` is the first stage's state, if given. Gives the scenarios' points, or none at a dead end.
+        """
+        problem, points = self._problem, list(points)
+        columns, values = problem.states[:, :0], terms.prices[:, :0]
+        for number, stage in enumerate(problem.stages):
+            given = first is not None and number == 0
+            agreed = (
+                np.tile(first, (len(points), 1))
+                if first is not None and given
+                else self._agreed(stage, points)
+            )
+            columns = np.hstack([columns, stage.columns[:, stage.state] if given else stage.columns])
+            values = np.hstack([values, agreed])
+            held = replace(terms, held=(columns, values))
+            if not (points := self._bundles.solve(held).points):
+                return []
+        self._standing.take(problem.joined(points), NAME)
+        return points
+
+    def look(self, recent: Sequence[list[Floats]], states: Floats, terms: Terms) -> None:
+        """Try for a better plan, by turns from the scenarios' latest points and on the extensive form."""
+        problem, points = self._problem, recent[-1]
+        self._turns += 1
+        if not problem.integer:
+            self._settle_near(points, states, terms)
+            if self._standing.plan is None and self._turns % _TURNS_WITH_NO_PLAN == 0:
+                self.complete(recent, None)
+        elif self._turns % 3 == 0 or (self._turns > 1 and self._standing.plan is None):
+            self.complete(recent, max(0.3 * self._run.budget.elapsed, 1.0))
+        elif (key := np.round(self._agreed(problem.stages[0], points)[0], 9).tobytes()) not in self._tried:
+            self._tried |= {key} if len(problem.stages) == 1 else set()
+            self.settle(points, terms)
+
+    def complete(self, recent: Sequence[Sequence[Floats]], seconds: float | None) -> None:
+        """Hold the integer columns on which recent solves and the best plan agree, and solve the rest."""
+        problem, plan = self._problem, self._standing.plan
+        model = problem.extensive
+        least, most = np.full(len(model.columns), np.inf), np.full(len(model.columns), -np.inf)
+        places = np.concatenate(problem.places)
+        for points in recent:
+            np.minimum.at(least, places, np.concatenate(points))
+            np.maximum.at(most, places, np.concatenate(points))
+        known = None if plan is None else plan.point
+        if known is not None:
+            least, most = np.minimum(least, known), np.maximum(most, known)
+        free = np.flatnonzero(~(model.columns.integer & (most - least < 0.5)))
+        point, left = np.round(np.nan_to_num(least, posinf=0.0)), self._run.budget.left
+        found = self._run.solve(
+            Submodels(model).cut(free, point),
+            solver=lean(self._run.solver),
+            time_limit=min((each for each in (seconds, left) if each is not None), default=None),
+            gap=self._run.gap and self._run.gap / 10,
+            start=None if known is None else known[free],
+        )
+        if found.point is not None:
+            point[free] = found.point
+            self._standing.take(point, NAME)
+
+    def _settle_near(self, points: list[Floats], states: Floats, terms: Terms) -> None:
+        """Linear plans can be mixed, so the mixtures' mean is a first stage. Later stages keep near it."""
+        problem = self._problem
+        means, first = problem.means(states), problem.stages[0].state.sum()
+        apart = np.abs(states - means).max(axis=0)
+        for room in (2 * apart, 10 * apart + apart.max(), np.inf)[2 * (len(problem.stages) == 1) :]:
+            if self.settle(points, replace(terms, box=(means - room, means + room)), means[0, :first]):
+                return
+
+    def _agreed(self, stage: Shared, points: Sequence[Floats]) -> Floats:
+        """The mean at each node. With integers that need not be feasible, so the scenario nearest to it."""
+        problem = self._problem
+        values = np.array([point[columns] for point, columns in zip(points, stage.columns, strict=True)])
+        means = problem.mean_at(stage.nodes, values)
+        if not problem.integer:
+            return means
+        distances = (np.abs(values - means) / np.maximum(np.ptp(values, axis=0), 1e-9))[:, stage.state].sum(
+            axis=1
+        )
+        order = np.lexsort([distances, stage.nodes])
+        nearest: Floats = values[order[np.searchsorted(stage.nodes[order], stage.nodes)]]
+        return nearest

@@ -1,0 +1,1 @@
+"""Decisions stage by stage as the future shows itself, from the deterministic model."""

@@ -1,0 +1,1 @@
+"""Fewer scenarios that stand for many."""
