@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from orlop.decomposition.common.names import spelled_out
 from orlop.decomposition.common.scenarios.numbers import Change, Numbers
-from orlop.decomposition.common.windows.window import spelled_out
 from orlop.decomposition.multi_stage.layout import Layout
 from orlop.model.arrays import Floats
 from orlop.model.model import Model

@@ -10,9 +10,9 @@ import pandas as pd
 from orlop.backends.solver import SolverLike
 from orlop.backends.solving import solve
 from orlop.backends.starts import start_point
+from orlop.decomposition.common.names import spelled_out
 from orlop.decomposition.common.run import unloaded
 from orlop.decomposition.common.scenarios.numbers import Numbers
-from orlop.decomposition.common.windows.window import spelled_out
 from orlop.decomposition.multi_stage.layout import Stage, self_contained
 from orlop.decomposition.multi_stage.sddp.stage_problem import at_state, with_future
 from orlop.errors import DataError
