@@ -110,7 +110,11 @@ def hedging() -> None:
         with tempfile.TemporaryDirectory() as folder:
             for file in public("smps").glob("sizes3.*"):
                 Path(folder, file.name).write_bytes(file.read_bytes())
-            yield ["sizes3", f"{seconds:.1f} s, gap {policy.gap:.3%}", rival("--smps-dir", folder)]
+            yield [
+                "sizes3",
+                f"{seconds:.1f} s, gap {policy.gap:.3%}",
+                rival("--smps-dir", folder, "--linearize-proximal-terms"),
+            ]
 
     print_table(["Problem", "Orlop", "mpi-sppy"], rows())
 

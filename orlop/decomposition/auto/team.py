@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from orlop.backends.solver import Solver
 from orlop.decomposition.auto.cutting import cutting_driver
-from orlop.decomposition.column_generation.choice import decomposable, promising
+from orlop.decomposition.column_generation.choice import decomposable, like_knapsacks, promising
 from orlop.decomposition.column_generation.driver import branch_and_price
 from orlop.decomposition.common.relaxation import solve_relaxation
 from orlop.decomposition.common.run import Run
@@ -95,7 +95,10 @@ def _by_interior_point(standing: Standing, run: Run) -> Solution | None:
 def _generate_columns(standing: Standing, run: Run, blocks: Partition, budget: Budget) -> None:
     """For as long as it gains: until its tree stalls, or others have found all that is new for a while."""
     stalls: list[float] = []
-    quiet, seen, patience = Budget(None), (standing.value, standing.bound), (budget.left or 0.0) / 9
+    # Knapsacks are priced so quickly that the tree's dives go on finding plans.
+    quick = like_knapsacks(blocks)
+    quiet, seen = Budget(None), (standing.value, standing.bound)
+    patience = (budget.left or 0.0) / (4 if quick else 9)
     solver = run.solver.name if isinstance(run.solver, Solver) else ""
 
     def stop() -> bool:
@@ -105,6 +108,8 @@ def _generate_columns(standing: Standing, run: Run, blocks: Partition, budget: B
         ):
             quiet = Budget(None)
         seen = standing.value, standing.bound
-        return bool(stalls) or quiet.elapsed > patience
+        return len(stalls) > quick or quiet.elapsed > patience
 
-    branch_and_price(standing, run, blocks, budget=budget.share(3), stop=stop, when_stalled=stalls.append)
+    branch_and_price(
+        standing, run, blocks, budget=budget.share(2 if quick else 3), stop=stop, when_stalled=stalls.append
+    )

@@ -8,6 +8,7 @@ from orlop.decomposition.column_generation.twins import merge_twins
 from orlop.decomposition.common.structure.likeness import like_classes
 from orlop.decomposition.common.structure.partition import Partition
 from orlop.decomposition.common.structure.sets import partitions
+from orlop.model.arrays import Ints
 from orlop.model.model import Model
 
 _LEAST_SHARE_IN_BLOCKS = 0.25
@@ -50,14 +51,29 @@ def promising(model: Model, candidates: Iterable[Partition] | None = None) -> Pa
     return best if few or (merge_twins(best).partition.own_rows < 0).sum() <= _MOST_LINKING_ROWS else None
 
 
-def _quick_to_price(partition: Partition) -> bool:
-    """Whether the blocks are small, or look like knapsacks: integers only, in one long row."""
-    incidence, own, count = partition.incidence, partition.own_rows, len(partition)
+def like_knapsacks(partition: Partition) -> bool:
+    """Whether each block has integers only, in one long row."""
+    own, lengths = partition.own_rows, np.diff(partition.incidence.matrix.indptr)
+    long_rows = np.bincount(own[(own >= 0) & (lengths > 2)], minlength=len(partition))
+    return bool((_integers(partition) == partition.sizes).all() and long_rows.max() <= 1)
+
+
+def _integers(partition: Partition) -> Ints:
+    incidence = partition.incidence
     counted = (partition.columns >= 0) & incidence.free & incidence.model.columns.integer
-    integers = np.bincount(partition.columns[counted], minlength=count)
-    long_rows = np.bincount(own[(own >= 0) & (np.diff(incidence.matrix.indptr) > 2)], minlength=count)
-    if (integers == partition.sizes).all() and long_rows.max() <= 1:
+    return np.bincount(partition.columns[counted], minlength=len(partition))
+
+
+def _quick_to_price(partition: Partition) -> bool:
+    """Whether the blocks are small, or knapsacks."""
+    if like_knapsacks(partition):
         return True
+    incidence, own, count, integers = (
+        partition.incidence,
+        partition.own_rows,
+        len(partition),
+        _integers(partition),
+    )
     # Many switched rows of several columns are a schedule, whose blocks are hard however small.
     if 2 * (np.diff(incidence.model.implications.rows.matrix.indptr) > 1).sum() > integers.sum():
         return False

@@ -71,7 +71,7 @@ class Context:
             self.standing.prove(self.problem.model.objective.sign * value, NAME)
 
     def take(self, point: Floats, by: str) -> bool:
-        return self.standing.take(self.problem.original(point), by)
+        return self.standing.take(self.problem.original(point), f"{NAME}: {by}")
 
     def solve(self, model: Model, solver: SolverLike, seconds: float | None = None) -> Solution:
         self.check()

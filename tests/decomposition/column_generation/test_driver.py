@@ -51,7 +51,8 @@ def test_branching_alone_reaches_the_optimum(monkeypatch):
             found = ol.column_generation(model, by)
             agrees(found, ol.solve(model))
             finders |= set(found.history["by"])
-    assert "branching" in finders and not finders & {"diving", "rounding"}
+    steps = {each.removeprefix("column_generation: ") for each in finders}
+    assert "branching" in steps and not steps & {"diving", "rounding"}
 
 
 @pytest.mark.public
