@@ -1,4 +1,4 @@
-"""Reading data: a long CSV file, labels in memory, and the refusal of input past each limit.
+"""Reading data: a long CSV file, labels in memory, dates, a workbook, and input past each limit.
 
 python -m benchmarks.data [ROWS]
 """
@@ -14,11 +14,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 import orlop as ol
 from benchmarks.common import print_table, timed
-from cases.oversized import OVERSIZED
+from cases.oversized import OVERSIZED, OVERSIZED_WEATHER
 from orlop.data.dataset import load
 
 SITES = [f"site{k}" for k in range(1000)]
@@ -79,12 +80,48 @@ def in_memory(rows: int) -> Iterator[tuple[str, str]]:
         yield name, f"{min(timed(work)[1] for _ in range(5)) * 1e3:.1f}"
 
 
+def dated(folder: Path, rows: int) -> Iterator[tuple[str, str, str]]:
+    hours, first = pd.date_range("1990", periods=rows, freq="15min"), 0.0
+    series = ol.Spec("Series")
+    series.param("price", series.set("time"))
+    iso = hours.astype(str).to_series()
+    spellings = {
+        "2024-04-13 09:15:00": iso,
+        "2024-04-13T09:15:00Z": iso.str.replace(" ", "T") + "Z",
+        "13/04/2024 09:15:00": iso.str[8:10] + "/" + iso.str[5:7] + "/" + iso.str[:4] + iso.str[10:],
+    }
+    for spelling, labels in spellings.items():
+        (folder / "price.csv").write_text("time,price\n" + ",1\n".join(labels) + ",1\n")
+        data, seconds = timed(partial(load, series.schema(), folder / "price.csv"))
+        assert data.sets["time"].tz_localize(None).equals(hours)
+        first = first or seconds
+        yield spelling, f"{seconds:.2f}", f"{seconds / first:.2f}"
+
+
+def workbook(folder: Path, cells: int) -> Iterator[tuple[str, str]]:
+    hours, path = cells // len(SITES), folder / "demand.xlsx"
+    values = np.random.default_rng(0).integers(0, 10**7, (len(SITES), hours)) / 100
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("demand")
+    for row in (
+        ["site", *range(hours)],
+        *([site, *each] for site, each in zip(SITES, values.tolist(), strict=True)),
+    ):
+        sheet.append(row)
+    book.save(path)
+    data, seconds = timed(partial(read, [{"site": SITES, "hour": range(hours), "sells": []}, path]))
+    assert np.array_equal(data.tables["demand"].values, values.ravel())
+    yield "Orlop, to a checked table", f"{seconds:.2f}"
+    _, seconds = timed(lambda: list(openpyxl.load_workbook(path, read_only=True)["demand"].values))
+    yield "openpyxl, the cells alone", f"{seconds:.2f}"
+
+
 def refusal(path: Path) -> float:
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
 
     def attempt() -> str:
         try:
-            read(path)
+            (ol.read_weather if path.name in OVERSIZED_WEATHER else read)(path)
         except ol.DataError as error:
             return str(error)
         return "read"
@@ -96,9 +133,10 @@ def refusal(path: Path) -> float:
 
 def refusals(folder: Path) -> Iterator[tuple[str, str]]:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as capped:
-        for name, write in OVERSIZED.items():
+        for name, write in (OVERSIZED | OVERSIZED_WEATHER).items():
             write(folder / name)
             yield name, f"{capped.submit(refusal, folder / name).result():.2f}"
+            (folder / name).unlink()
 
 
 def main() -> None:
@@ -106,6 +144,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         print_table(["CSV rows", "MB", "seconds", "µs a row"], long_csv(Path(scratch), rows))
         print_table(["1,000,000 entries in memory", "ms"], in_memory(10**6))
+        print_table(["1,000,000 dates", "seconds", "against ISO"], dated(Path(scratch), 10**6))
+        print_table(["A workbook of 1,000,000 cells", "seconds"], workbook(Path(scratch), 10**6))
         print_table(["Input past a limit", "seconds to refuse, under a 2 GB cap"], refusals(Path(scratch)))
 
 

@@ -1,6 +1,9 @@
 """A file just past each limit. The benchmark times their refusal."""
 
+import gzip
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import openpyxl
 
@@ -57,7 +60,78 @@ def _many_nulls(path):
     parquet.write_table(chunk, path)
 
 
+def _ods(rows):
+    spaces = " ".join(
+        f'xmlns:{each}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"' for each in ("office", "table")
+    )
+
+    def write(path):
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr(
+                "content.xml",
+                f'<office:d {spaces}><table:table table:name="a">{rows}</table:table></office:d>',
+            )
+
+    return write
+
+
+def _xls(path):
+    import xlwt
+
+    book = xlwt.Workbook()
+    book.add_sheet("a").write(65_535, 255, 1)
+    book.save(str(path))
+
+
+def _view(columns):
+    """A database whose view of `rate` has no last row."""
+
+    def write(path):
+        with closing(sqlite3.connect(path)) as file:
+            file.execute(
+                "CREATE VIEW rate AS WITH RECURSIVE n(k) AS (SELECT 1 UNION ALL SELECT k + 1 FROM n) "
+                + columns
+            )
+
+    return write
+
+
+def _netcdf(**sizes):
+    """Values that were never written take no room in the file."""
+
+    def write(path):
+        import netCDF4
+
+        with netCDF4.Dataset(path, "w") as file:
+            for name, size in sizes.items():
+                file.createDimension(name, size)
+            file.createVariable("demand", "f8", tuple(sizes), zlib=True)
+
+    return write
+
+
+def _zeros(path):
+    with gzip.open(path, "wb", compresslevel=1) as file:
+        file.writelines([b"0" * 10**6] * (limits.FILE_BYTES["weather"] // 10**6 + 1))
+
+
+OVERSIZED_WEATHER = {"size.txt": _long("weather"), "unpacked.txt.gz": _zeros, "hours.nc": _netcdf(time=10**9)}
 OVERSIZED = {
+    "size.ods": _long("workbook"),
+    "size.xls": _long("workbook"),
+    "size.dat": _long(".dat"),
+    "size.sqlite": _long("SQLite"),
+    "size.nc": _long("NetCDF"),
+    "repeated.ods": _ods(
+        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell office:value-type="float" '
+        'office:value="1" table:number-columns-repeated="16000"/></table:table-row>'
+    ),
+    "corner.xls": _xls,
+    "cells.sqlite": _view(f"SELECT {', '.join(f'k AS c{k}' for k in range(100))} FROM n"),
+    "steps.sqlite": _view("SELECT k AS value FROM n WHERE k < 0"),
+    "axis.nc": _netcdf(site=2, week=10**9),
+    "values.nc": _netcdf(site=10**5, week=10**5),
+    "cross.xlsx": _sheet(_row(1, "XFD"), _row(1_048_576, "A")),
     "size.csv": _long("CSV"),
     "size.parquet": _long("Parquet"),
     "size.xlsx": _long("workbook"),

@@ -9,6 +9,8 @@ from .backends.solving import solve as solve
 from .data.origin import DataNotice as DataNotice
 from .data.results.saved import load as load
 from .data.results.saved import save as save
+from .data.results.tables import to_xarray as to_xarray
+from .data.results.tables import write_results as write_results
 from .data.schema import AFTER as AFTER
 from .data.schema import BEFORE as BEFORE
 from .data.weather.finding import find_weather as find_weather

@@ -17,12 +17,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Found:
+    import pandas as pd
+
     from orlop.cli.ranges import widest_range
     from orlop.model.display import block_tables
 
     model = flags.load_model(args)
     summary = {"status": "valid", **model.size._asdict(), "integers": int(model.columns.integer.sum())}
     tables, notes = block_tables(model), _warnings(model)
+    if dataset := getattr(model.source, "dataset", None):
+        lines = [line._asdict() for line in dataset.account if not line.place.startswith("data[")]
+        tables = {**tables, "data": pd.DataFrame(lines)} if lines else tables
     try:
         facts, remarks = widest_range(model.focused().linearized())
     except FormError as error:

@@ -37,11 +37,26 @@ def add_data(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="PATH",
-        help="a folder of tables, a workbook or a data file; repeat it to layer, the later winning",
+        help="a folder, a workbook, a database or a data file; repeat it to layer, the later winning",
+    )
+    group.add_argument(
+        "--name",
+        dest="names",
+        type=_own_word,
+        action="append",
+        metavar="YOURS=NAME",
+        help="what a column or table of yours is in the spec; repeat it for more",
     )
     group.add_argument("--encoding", metavar="NAME", help="of text files, where it is in doubt")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or , where 1,234 is in doubt")
     group.add_argument("--dayfirst", action=argparse.BooleanOptionalAction, help="where 03/04 is in doubt")
+
+
+def _own_word(text: str) -> tuple[str, str]:
+    word, _, name = text.rpartition("=")
+    if not (word.strip() and name.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not YOURS=NAME")
+    return word.strip(), name.strip()
 
 
 def add_solving(parser: argparse.ArgumentParser, solver: str | None = "highs") -> argparse._ArgumentGroup:
@@ -86,7 +101,12 @@ def add_driver(parser: argparse.ArgumentParser, *, workers: bool = True) -> None
 def add_output(parser: argparse.ArgumentParser) -> None:
     """The frame acts on these itself."""
     group = parser.add_argument_group("output")
-    group.add_argument("--out", type=Path, metavar="DIR|FILE.xlsx", help="write the tables and plots")
+    group.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR|FILE",
+        help="write the tables and plots: CSV, .xlsx, .parquet, .sqlite or .nc",
+    )
     group.add_argument("--report", type=Path, metavar="FILE.html", help="write a one-page offline report")
     add_json(group)
 
@@ -133,7 +153,7 @@ def load_model(args: argparse.Namespace) -> "Model":
 
 def reading(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `spec.compile` that settle how files are read."""
-    return _given(args, "encoding", "decimal", "dayfirst")
+    return _given(args, "encoding", "decimal", "dayfirst", "names")
 
 
 def sources(args: argparse.Namespace) -> list[Any]:

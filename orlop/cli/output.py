@@ -8,11 +8,15 @@ from pathlib import Path
 
 from orlop.cli.found import Found
 from orlop.data.origin import DataNotice
-from orlop.errors import DataError
+from orlop.errors import DataError, require
 from orlop.model.atomic import atomic_path
 from orlop.model.cells import json_ready
 
-_NOT_FOLDERS = (".csv", ".tsv", ".json", ".xls", ".ods", ".html", ".parquet", ".txt", ".png", ".py")
+_NOT_FOLDERS = (".csv", ".tsv", ".json", ".xls", ".ods", ".html", ".txt", ".png", ".py")
+_FILES = (".xlsx", ".sqlite", ".sqlite3", ".db", ".nc")
+_NEEDS = {".parquet": ("pyarrow", "parquet"), ".nc": ("netCDF4", "netcdf")} | dict.fromkeys(
+    _FILES[1:4], ("sqlalchemy", "sql")
+)
 _LONGEST_NAME = 60
 
 
@@ -24,14 +28,18 @@ def check_destinations(args: argparse.Namespace) -> None:
         check_writable("--report", args.report, is_folder=False)
     if args.out is not None:
         if args.out.suffix.lower() in _NOT_FOLDERS and not args.out.is_dir():
-            raise DataError(f"--out {args.out}: give a folder, or a workbook whose name ends in .xlsx.")
-        check_writable("--out", args.out, is_folder=not _is_workbook(args.out))
+            raise DataError(
+                f"--out {args.out}: give a folder, or a name that ends in .xlsx, .parquet, .sqlite or .nc."
+            )
+        if needed := _NEEDS.get(args.out.suffix.lower()):
+            require(*needed, DataError)
+        check_writable("--out", args.out, is_folder=not _is_one_file(args.out))
         if args.out.exists() and any(given.exists() and args.out.samefile(given) for given in args.data):
             raise DataError(f"--out {args.out} is also given as --data: the results would replace the data.")
 
 
-def _is_workbook(path: Path) -> bool:
-    return path.suffix.lower() == ".xlsx"
+def _is_one_file(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx" or (path.suffix.lower() in _FILES and not path.is_dir())
 
 
 def check_writable(flag: str, path: Path, *, is_folder: bool) -> None:
@@ -52,10 +60,10 @@ def write(found: Found, args: argparse.Namespace) -> list[Path]:
     written = []
     # The tables go first, so that a plot that cannot be drawn loses nothing.
     if args.out is not None:
-        (_write_workbook if _is_workbook(args.out) else _write_folder)(found, args.out)
+        (_write_one_file if _is_one_file(args.out) else _write_folder)(found, args.out)
         written.append(args.out)
     images = _images(found)
-    if args.out is not None and _is_workbook(args.out):
+    if args.out is not None and _is_one_file(args.out):
         written += _write_images(images, args.out.parent, f"{args.out.stem}-")
     elif args.out is not None:
         _notice_leftovers(args.out, found, _write_images(images, args.out, ""))
@@ -81,7 +89,7 @@ def _write_folder(found: Found, folder: Path) -> None:
     write_file(folder / "summary.json", json.dumps(json_ready(found.summary), indent=2) + "\n")
 
 
-def _write_workbook(found: Found, path: Path) -> None:
+def _write_one_file(found: Found, path: Path) -> None:
     import pandas as pd
 
     from orlop.data.results.tables import write_tables
@@ -106,9 +114,10 @@ def _notice_leftovers(folder: Path, found: Found, images: list[Path]) -> None:
     """An earlier run's plan must not pass for this run's, and is not ours to delete."""
     from orlop.data.results.tables import safe_names
 
-    fresh = {*images, *(folder / f"{name}.csv" for name in safe_names(found.tables, _LONGEST_NAME))}
+    kind = ".parquet" if folder.suffix.lower() == ".parquet" else ".csv"
+    fresh = {*images, *(folder / f"{name}{kind}" for name in safe_names(found.tables, _LONGEST_NAME))}
     older = sorted(
-        path.name for path in folder.iterdir() if path.suffix in (".csv", ".png") and path not in fresh
+        path.name for path in folder.iterdir() if path.suffix in (".csv", kind, ".png") and path not in fresh
     )
     if older:
         names = ", ".join(older[:6]) + ", ..." * (len(older) > 6)

@@ -30,5 +30,4 @@ def requested(args: argparse.Namespace, study: "Study") -> dict[str, Any]:
     options = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
     if (args.weather or options) and not study.takes_weather:
         raise DataError(f"The study {study.name} takes no weather.")
-    spelling = {name: value for name, value in flags.reading(args).items() if name != "names"}
-    return {"weather": args.weather, "weather_options": options | spelling}
+    return {"weather": args.weather, "weather_options": options | flags.reading(args)}

@@ -12,24 +12,33 @@ import numpy as np
 import pandas as pd
 
 from orlop.data import keys
+from orlop.data.account import Line
 from orlop.data.by_name import ByName
 from orlop.data.cells.labels import among, members
 from orlop.data.cells.numbers import numbers
 from orlop.data.entries import Entries, everywhere, objects, tabulated
-from orlop.data.inference import Inference, inferred, inferred_again
+from orlop.data.inference import (
+    Inference,
+    check_listed,
+    from_headings,
+    in_lag_order,
+    inferred,
+    inferred_again,
+)
 from orlop.data.layer import Layer, Unread
 from orlop.data.layouts.objects import read_mapping
 from orlop.data.names import Names, folded
 from orlop.data.origin import Cells, DataNotice, Options, Origin
 from orlop.data.schema import Derivation, Field, Schema, Table
-from orlop.data.sources import read_layers
+from orlop.data.sources import Spelt, read_layers
 from orlop.errors import DataError, OrlopError, suggestion
 from orlop.model.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """`notices` tells of the latest layers only. `_everywhere` has the inputs given as one value."""
+    """`notices` and `account` tell of the latest layers only. `_everywhere` has the inputs given as one
+    value, and `_sorted` the place of each set whose rows were put in order."""
 
     schema: Schema
     _names: Names
@@ -37,6 +46,8 @@ class Dataset:
     sets: dict[str, pd.Index] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    account: list[Line] = field(default_factory=list)
+    _sorted: dict[str, str] = field(default_factory=dict)
     _places: dict[str, str] = field(default_factory=dict)
     _inferences: dict[str, Inference] = field(default_factory=dict)
     _everywhere: dict[str, Any] = field(default_factory=dict)
@@ -73,23 +84,64 @@ class Dataset:
             new.notices.extend(layer.notices)
             if layer is not layers[-1] and any(_needs(each.field, self.schema.derived) for each in waiting):
                 new, waiting = new._settled_early(waiting)
-        used = {how.place for how in new._inferences.values()}
-        unread = [each for layer in layers for each in layer.unread if each.place not in used]
-        new._finish(unread, waiting)
+        waiting = new._take_headings(waiting)
+        new.account.extend(line for layer in layers for line in layer.account.lines)
+        unread = [left for layer in layers for each in layer.unread for left in new._left_of(each)]
+        new._finish([each for each in unread if not each.quiet], waiting)
         new._derive(waiting)
-        for name, place, _ in unread:
+        for name, place, _, cells, quiet in unread:
+            new.account.append(Line(place, cells, "not read"))
+            if quiet:
+                continue
             near = suggestion(name, self.schema.fields)
             near = (
                 f" The spec derives {name!r}." if name in self.schema.derived else near * ("Did you" in near)
             )
             new.notices.append(f"Nothing reads {place}.{near}")
+        for word in self._names.unmet.values() if layers and not self.tables else ():
+            if not any(isinstance(each, Spelt) for each in (data if isinstance(data, list) else ())):
+                new.notices.append(f"names (--name) has {word!r}, but no column or table is called that.")
         for notice in new.notices:
             warnings.warn(notice, DataNotice, stacklevel=_caller_level())
         return new
 
+    def _left_of(self, unread: Unread) -> list[Unread]:
+        """What nothing reads of a table, which may have given a set its members and no more."""
+        name = next((name for name, how in self._inferences.items() if how.place == unread.place), None)
+        if name is None:
+            return [unread]
+        each = unread.cells // max(len(unread.headers), 1)
+        others = [
+            header for header in unread.headers if self._names.find(header) not in self.schema.index_sets
+        ]
+        self.account.append(Line(unread.place, unread.cells - each * len(others), f"read: {name}"))
+        return [
+            Unread(header, f"column {header!r} of {unread.place}", (), each, not header) for header in others
+        ]
+
+    def _take_headings(self, waiting: list[Entries]) -> list[Entries]:
+        """Make the sets that only matrices speak of, and take the entries that waited for them."""
+        for name, each in self.schema.fields.items() if waiting else ():
+            if (
+                each.kind == "set"
+                and name not in self.sets
+                and (found := from_headings(name, waiting, self.sets))
+            ):
+                self.sets[name] = self._ordered(*found, self.notices)
+        return self._taken(waiting, self.schema.derived)
+
+    def _ordered(self, labels: pd.Index, place: str, notices: list[str], *, listed: bool = False) -> pd.Index:
+        self._sorted.pop(labels.name, None)
+        if labels.name not in self.schema.lagged:
+            return labels
+        ordered = in_lag_order(labels, place, notices, listed=listed)
+        if ordered is not labels:
+            self._sorted[labels.name] = place
+        return ordered
+
     def _copy(self, notices: list[str]) -> "Dataset":
         parts = {name: dict(part) for name, part in vars(self).items() if isinstance(part, dict)}
-        return replace(self, notices=notices, **parts)  # type: ignore[arg-type]
+        return replace(self, notices=notices, account=[], **parts)  # type: ignore[arg-type]
 
     def _taken(self, waiting: list[Entries], unsettled: Collection[str]) -> list[Entries]:
         """Take the entries whose sets are known and settled, and give the rest."""
@@ -172,7 +224,15 @@ class Dataset:
         if name in layer.entries:
             self._note_place(layer.entries[name])
             self._inferences.pop(name, None)
-            return members(layer.entries[name].keys[0], name)
+            listed = layer.entries[name]
+            labels = members(listed.keys[0], name)
+            if not listed.origin.typed:
+                self._sorted.pop(name, None)
+                return labels
+            check_listed(layer, listed)
+            # Dates that come with values are a series, however their table is named.
+            series = labels.dtype.kind == "M" and any(each.origin == listed.origin for each in layer.keyed)
+            return self._ordered(labels, listed.origin.name, layer.notices, listed=not series)
         if name in self._inferences:
             found = inferred_again(layer, self.sets[name], self._inferences[name])
         else:
@@ -180,7 +240,7 @@ class Dataset:
         if found is None:
             return None
         labels, self._inferences[name] = found
-        return labels
+        return self._ordered(labels, self._inferences[name].place, layer.notices)
 
     def _moved_over(self, each: Field, table: Table, moves: Mapping[str, Ints]) -> Table:
         """One value for every key holds for new members too."""
@@ -197,6 +257,14 @@ class Dataset:
         if any(name not in self.sets for name in (*each.sets, each.target) if name is not None):
             return False
         hints = {name: f" The set has the rows of {how.place}." for name, how in self._inferences.items()}
+        for name in each.sets[len(entries.keys) :] if entries.shape else ():
+            if name in self._sorted and not self.tables.get(each.name):
+                raise DataError(
+                    f"{entries.origin.name} has no labels, and the order of {name!r} is in doubt: the rows "
+                    f"of {self._sorted[name]} were sorted. Give the values by label, or list the set."
+                )
+        if entries.ground is not None:
+            self._take(entries.ground)
         table = tabulated(entries, self.sets, hints)
         if entries.form == "everywhere" and each.kind == "param" and each.sets and entries.values is not None:
             self._everywhere[each.name] = numbers(entries.values, each.name)[0]
@@ -258,7 +326,8 @@ def load(schema: Schema, data: Any, **options: Any) -> Dataset:
         for name, each in schema.fields.items()
         if each.members is not None
     }
-    return Dataset(schema, Names.of(schema), Options.checked(options), sets).updated(data)
+    how = Options.checked(options)
+    return Dataset(schema, Names.of(schema, how.names), how, sets).updated(data)
 
 
 def _caller_level() -> int:

@@ -28,7 +28,8 @@ class Entries:
     the product of the keys and then of `shape`, which stands for the remaining indices, in set order.
     A relation's values, if it has any, are 0 or 1. `table` is the name that the user gave the table.
     A matrix `may_turn` if nothing but its labels says which index runs down. A list of keys made of
-    0 and 1 alone has its other reading in `marks`.
+    0 and 1 alone has its other reading in `marks`. `headings` has, for each index, labels that may make
+    its set if nothing else does. `ground` is the value of the keys that are left out.
     """
 
     field: Field
@@ -40,6 +41,8 @@ class Entries:
     table: str = ""
     may_turn: bool = False
     marks: "Entries | None" = None
+    headings: Sequence[Cells] = ()
+    ground: "Entries | None" = None
 
 
 def tabulated(entries: Entries, sets: Mapping[str, pd.Index], hints: Mapping[str, str]) -> Table:
@@ -89,16 +92,17 @@ def everywhere(field: Field, shape: tuple[int, ...], value: Any) -> Table:
     return keys.made(shape, None, np.broadcast_to(value, math.prod(shape)))
 
 
+def holds(known: pd.Index, cells: Cells) -> bool:
+    """Whether the first label is a member of the set."""
+    try:
+        return len(cells) > 0 and len(locate(cells.take(np.arange(1)), known)) > 0
+    except DataError:
+        return False
+
+
 def _lies_turned(entries: Entries, sets: Mapping[str, pd.Index]) -> bool:
     """Whether each side's first label is a member of the other side's set and not of its own."""
-
-    def holds(name: str, cells: Cells) -> bool:
-        try:
-            return len(cells) > 0 and len(locate(cells.take(np.arange(1)), sets[name])) > 0
-        except DataError:
-            return False
-
-    (down, across), (first, second) = entries.keys, entries.field.sets
+    (down, across), (first, second) = entries.keys, (sets[name] for name in entries.field.sets)
     return (
         not holds(first, down) and not holds(second, across) and holds(second, down) and holds(first, across)
     )

@@ -1,14 +1,22 @@
-"""The members of a set that has no entry of its own: the rows of the table keyed by it alone."""
+"""The members of a set that has no entry of its own: the rows of the table keyed by it alone, or
+else the headings of matrices."""
 
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from orlop.data.cells.labels import among, members
-from orlop.data.entries import Entries
+from orlop.data.entries import Entries, holds
 from orlop.data.layer import Layer
 from orlop.data.names import folded, is_plural
 from orlop.data.origin import shown
+from orlop.data.totals import is_total, refuse_totals, suspects
+
+# The last weekday, month, hour, week or day, after which a plan may run on into the next cycle.
+_CYCLES = (6, 7, 12, 23, 24, 52, 53, 365, 366)
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,7 @@ def inferred(layer: Layer, name: str) -> tuple[pd.Index, Inference] | None:
     if not candidates:
         return None
     chosen = max(candidates, key=merit)
+    _without_totals(layer, chosen, candidates)
     return members(chosen.keys[0], name), _inference(chosen, candidates)
 
 
@@ -73,13 +82,81 @@ def inferred_again(layer: Layer, old: pd.Index, earlier: Inference) -> tuple[pd.
         return None
     labels = members(cells, old.name)
     fresh = labels[among(labels, old) < 0]
+    if len(fresh):
+        _without_totals(layer, chosen, candidates)
     if restated:
-        if not len(fresh) and len(labels) < len(old):
+        stay = len(labels) - len(fresh)
+        # A file of the same name with all new rows is plainly meant to replace the set.
+        if stay < len(old) and (stay or not now.table):
             layer.notices.append(
-                f"{now.place} replaces the set {old.name!r}: {len(labels):,} of {len(old):,} members stay."
+                f"{now.place} replaces the set {old.name!r}: {stay:,} of {len(old):,} members stay."
             )
         return labels, now
     if not len(fresh):
         return None
     layer.notices.append(f"{now.place} adds {len(fresh):,} to the set {old.name!r}, first {shown(fresh[0])}.")
     return (labels if len(labels) - len(fresh) == len(old) else old.append(fresh).rename(old.name)), earlier
+
+
+def _without_totals(layer: Layer, chosen: Entries, candidates: list[Entries]) -> None:
+    labels = chosen.keys[0]
+    rows = suspects(labels) if labels.origin.typed else []
+    for each in candidates if rows else ():
+        if each.origin.name == chosen.origin.name and each.values is not None and each.field.kind == "param":
+            refuse_totals(labels, each.values, rows)
+    for row in (row for row in rows if is_total(labels[row])):
+        layer.notices.append(
+            f"{labels.place(row)}: {shown(labels[row])} is read as a member, not as a total."
+        )
+
+
+def check_listed(layer: Layer, listed: Entries) -> None:
+    """A table that is named for a set, and has values too, may end in their totals."""
+    _without_totals(layer, listed, _keyed_by(layer, listed.field.name))
+
+
+def from_headings(
+    name: str, waiting: Sequence[Entries], sets: Mapping[str, pd.Index]
+) -> tuple[pd.Index, str] | None:
+    """A set that only the headings of matrices give, and the first of those."""
+    found: pd.Index | None = None
+    place = ""
+    for entries in waiting:
+        headings = entries.headings[:: -1 if entries.may_turn and _is_turned(entries, sets) else 1]
+        for cells, set_name in zip(headings, entries.field.sets, strict=False):
+            if set_name != name:
+                continue
+            cells = cells.take(np.flatnonzero(~pd.Index([cells[k] for k in range(len(cells))]).duplicated()))
+            for row in suspects(cells) if cells.origin.typed else ():
+                if is_total(cells[row]) or re.search(r"(?i)\btotal\b", cells[row]):
+                    raise cells.error(
+                        row,
+                        f"{shown(cells[row])} looks like a total, which is not data. Remove it, or list the "
+                        f"members of {name!r} in a table of their own.",
+                    )
+            labels = members(cells, name)
+            found = labels if found is None else found.append(labels[among(labels, found) < 0])
+            place = place or entries.origin.name
+    return None if found is None else (found.rename(name), place)
+
+
+def _is_turned(entries: Entries, sets: Mapping[str, pd.Index]) -> bool:
+    """Whether a set that is known has the labels of the other side, and not those of its own."""
+    (down, across), (first, second) = entries.headings, entries.field.sets
+    return any(
+        name in sets and holds(sets[name], other) and not holds(sets[name], own)
+        for name, own, other in ((first, down, across), (second, across, down))
+    )
+
+
+def in_lag_order(labels: pd.Index, place: str, notices: list[str], *, listed: bool) -> pd.Index:
+    """A set that the spec lags, with its dates or numbers rising unless their order seems to be meant."""
+    if labels.dtype.kind not in "iufM" or labels.is_monotonic_increasing:
+        return labels
+    values, start = labels.to_numpy(), f"{place}: the spec lags {labels.name!r}, whose rows are out of order"
+    wraps = labels.dtype.kind in "iu" and (np.diff(values) < 0).sum() == 1 and values[-1] < values[0]
+    if listed or (wraps and values.min() <= 1 and values.max() in _CYCLES and len(values) > 2):
+        notices.append(f"{start}. That order is kept, from {shown(labels[0])} to {shown(labels[-1])}.")
+        return labels
+    notices.append(f"{start}, so its members were sorted. To keep another order, list the set by itself.")
+    return labels.sort_values()

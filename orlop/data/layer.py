@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from orlop.data.account import Account
 from orlop.data.entries import Entries
 from orlop.data.names import Names
 from orlop.data.origin import Options
@@ -15,6 +16,8 @@ class Unread(NamedTuple):
     name: str
     place: str
     headers: Sequence[str]
+    cells: int
+    quiet: bool
 
 
 @dataclass(eq=False)
@@ -27,7 +30,11 @@ class Layer:
     entries: dict[str, Entries] = field(default_factory=dict)
     keyed: list[Entries] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
+
+    @property
+    def notices(self) -> list[str]:
+        return self.account.notices
 
     def add(self, entries: Entries) -> None:
         name = entries.field.name
@@ -38,6 +45,8 @@ class Layer:
             )
         self.entries[name] = entries
 
-    def skip(self, name: object, place: str, headers: Sequence[object] = ()) -> None:
-        """Note a table, with its headers, or a column that gave nothing."""
-        self.unread.append(Unread(str(name), place, [str(header) for header in headers[:50]]))
+    def skip(
+        self, name: object, place: str, headers: Sequence[object] = (), *, cells: int = 0, quiet: bool = False
+    ) -> None:
+        """Note a table, with its headers, or a column that gave nothing. A `quiet` one is plainly prose."""
+        self.unread.append(Unread(str(name), place, [str(header) for header in headers[:50]], cells, quiet))

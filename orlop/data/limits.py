@@ -12,12 +12,18 @@ FILE_BYTES = {
     "JSON": 100 * MB,
     "TOML": 1 * MB,
     "YAML": 1 * MB,
-    "NetCDF": 20_000 * MB,
+    "NetCDF": 4000 * MB,
+    "SQLite": 4000 * MB,
+    ".dat": 50 * MB,
     "weather": 100 * MB,
 }
 UNPACKED_BYTES = 200 * MB
 WORKBOOK_CELLS = 10_000_000
 TABLE_CELLS = 100_000_000
+DATABASE_CELLS = 20_000_000
+DATABASE_STEPS = 100_000_000
+DATABASE_TEXT = 500 * MB
+ARRAY_VALUES = 100_000_000
 WEATHER_CELLS = 20_000_000
 AXIS_LABELS = 10_000_000
 TABLE_COLUMNS = 20_000
@@ -35,7 +41,7 @@ def check(amount: int, limit: int, place: object, what: str, advice: str = "") -
 def check_file(path: Path, kind: str) -> None:
     advice = (
         ""
-        if kind in ("CSV", "Parquet", "NetCDF", "weather")
+        if kind in ("CSV", "Parquet", "NetCDF", "SQLite", "weather")
         else " Large tables belong in CSV or Parquet files."
     )
     check(path.stat().st_size, FILE_BYTES[kind], f"The {kind} file {path.name}", "bytes", advice)

@@ -1,11 +1,17 @@
 """Where data came from and how it is spelt, so that a mistake can be named by table, row and column."""
 
 import codecs
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from orlop.errors import DataError, suggestion
+
+# What stands in a workbook's cell for a formula that was never worked out.
+UNCALCULATED = "#UNCALCULATED {}!"
+_UNCALCULATED = re.compile(UNCALCULATED.format(r"([A-Z]+)(\d+)"))
 
 
 class DataNotice(UserWarning):
@@ -19,6 +25,7 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     dayfirst: bool | None = None
+    names: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> "Options":
@@ -26,7 +33,7 @@ class Options:
         for name in given:
             if name not in known:
                 raise DataError(f"There is no reading option {name!r}.{suggestion(name, known)}")
-        options = cls(**given)
+        options = cls(**{**given, "names": _pairs(given.get("names") or ())})
         if options.decimal not in (None, ".", ","):
             raise DataError(f"decimal must be '.' or ',', not {options.decimal!r}.")
         if options.dayfirst not in (None, True, False):
@@ -38,12 +45,21 @@ class Options:
         return options
 
 
+def _pairs(names: Any) -> tuple[tuple[str, str], ...]:
+    with suppress(TypeError, ValueError):
+        pairs = tuple(dict(names).items())
+        if all(isinstance(word, str) for pair in pairs for word in pair):
+            return pairs
+    raise DataError(f"names takes a dict such as {{'Plant ID': 'site'}}, not {names!r}.")
+
+
 @dataclass(frozen=True)
 class Origin:
     """One table. In a file (`typed`), text may stand for a number or a date, and a cell may be empty.
 
     `mark` is the decimal mark that the file's other numbers show, or "" where 1.234 is in doubt too.
-    `heading` says that the cells are a file's headers, where letter case does not count.
+    `heading` says that the cells are a file's headers, where letter case does not count. `commas` says
+    that commas separate the cells.
     """
 
     name: str
@@ -51,6 +67,7 @@ class Origin:
     typed: bool = False
     mark: str | None = None
     heading: bool = False
+    commas: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +91,12 @@ class Cells:
         return ", ".join(filter(None, (self.origin.name, self.spot(entry))))
 
     def error(self, entry: int, fault: str) -> DataError:
+        cell = self[entry] if entry < len(self) else None
+        if isinstance(cell, str) and (found := _UNCALCULATED.fullmatch(cell)):
+            return DataError(
+                f"{self.origin.name}, row {found[2]}, column {found[1]}: the formula has no stored result. "
+                "Open it in a spreadsheet program and save it."
+            )
         return DataError(f"{self.place(entry)}: {fault}")
 
     def take(self, entries: Any) -> "Cells":

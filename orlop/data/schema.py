@@ -66,12 +66,14 @@ class Derivation(Protocol):
 class Schema:
     """Every input by name, in the order declared, and the set of every index name (sets and aliases).
 
-    `derivations` make the rest of the data, each after those that it needs.
+    `derivations` make the rest of the data, each after those that it needs. `lagged` names
+    the sets along which the spec steps, as in `t - 1`.
     """
 
     fields: Mapping[str, Field]
     index_sets: Mapping[str, str]
     derivations: Sequence[Derivation] = ()
+    lagged: frozenset[str] = frozenset()
 
     @cached_property
     def derived(self) -> Mapping[str, Field]:

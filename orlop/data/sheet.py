@@ -17,7 +17,8 @@ FILE_ROW = "row in file"
 class Sheet:
     """`columns` holds arrays or indexes of one length. `rows` has what a message calls each row.
 
-    The first `levels` columns were the index of a pandas object.
+    The first `levels` columns were the index of a pandas object. `captions` is the prose around the table. A
+    `spare` table counts only if nothing else gives the input that it is named for.
     """
 
     name: str
@@ -27,6 +28,8 @@ class Sheet:
     rows: Any
     header_row: int | None = None
     levels: int = 0
+    captions: Sequence[str] = ()
+    spare: bool = False
 
     def __post_init__(self) -> None:
         # pd.NA cannot be compared with anything, as headers are.
@@ -34,6 +37,14 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def count(self, column: int | None = None) -> int:
+        """The cells that are not empty, in one column or in all, with their headers."""
+        if column is None:
+            return sum(map(self.count, range(len(self.headers))))
+        items = self.columns[column]
+        texts = self.origin.typed and isinstance(items, np.ndarray) and items.dtype == object
+        return int((items != "").sum() if texts else len(self)) + (self.headers[column] not in ("", None))
 
     def spot(self, column: int) -> Callable[[int], str]:
         header = self.headers[column]
@@ -83,4 +94,5 @@ def from_frame(name: str, frame: pd.DataFrame, origin: Origin) -> Sheet:
     levels = [] if numbering else levels_of(index)
     headers = [*(index.names if levels else ()), *frame.columns]
     columns = [*levels, *(column_of(column) for _, column in frame.items())]
-    return Sheet(name, origin, headers, columns, index, levels=len(levels))
+    captions = frame.attrs.get("captions", ()) if index.name == FILE_ROW else ()
+    return Sheet(name, origin, headers, columns, index, levels=len(levels), captions=captions)

@@ -78,10 +78,10 @@ class Spec:
         """The spec as mathematics, in a complete LaTeX document."""
         return latex.document(self)
 
-    def compile(self, data: Data = None, **reading: str | bool | None) -> "Model":
+    def compile(self, data: Data = None, **reading: str | bool | Mapping[str, str] | None) -> "Model":
         """The model for some data: a dict, a folder, a file, or a list of these, the later winning.
 
-        The keywords settle how ambiguous files are read.
+        The keywords settle how ambiguous files are read, and `names` maps your own headings to the spec's.
         """
         from orlop.data.dataset import load
         from orlop.dsl.compiler.compilation import Compilation

@@ -12,6 +12,18 @@ if TYPE_CHECKING:
     from orlop.model.solution import Solution
 
 
+class _Connection(Protocol):
+    def commit(self) -> None: ...
+
+
+class _Engine(Protocol):
+    def raw_connection(self) -> object: ...
+
+
+# A connection of sqlite3 or SQLAlchemy, or an engine.
+Database: TypeAlias = _Connection | _Engine
+
+
 class Named(Protocol):
     """What a declaration of a spec returns."""
 
@@ -32,7 +44,7 @@ Relations: TypeAlias = Statement | Iterable[Statement]
 _ByName: TypeAlias = Mapping[Any, Any]
 FilePath: TypeAlias = str | os.PathLike[str]
 # One layer of data, or a list of layers in which the later wins.
-Data: TypeAlias = FilePath | _ByName | pd.DataFrame | Sequence["Data"] | None
+Data: TypeAlias = FilePath | Database | _ByName | pd.DataFrame | Sequence["Data"] | None
 # By variable: a number for all entries, a Series or dict by label, or an array in set order.
 Values: TypeAlias = _ByName
 Start: TypeAlias = Union["Solution", Values, Floats, None]

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import orlop as ol
-from cases.oversized import OVERSIZED
+from cases.oversized import OVERSIZED, OVERSIZED_WEATHER
 from tests.data.plant import DATA, loaded
 
 
@@ -12,6 +12,13 @@ def test_input_past_a_limit_is_refused(tmp_path, name):
     OVERSIZED[name](tmp_path / name)
     with pytest.raises(ol.DataError, match=f"{name}.*limit"):
         loaded([DATA, tmp_path / name])
+
+
+@pytest.mark.parametrize("name", OVERSIZED_WEATHER)
+def test_weather_past_a_limit_is_refused(tmp_path, name):
+    OVERSIZED_WEATHER[name](tmp_path / name)
+    with pytest.raises(ol.DataError, match=f"{name}.*limit"):
+        ol.read_weather(tmp_path / name)
 
 
 def test_brackets_in_a_label_are_not_nesting(tmp_path):

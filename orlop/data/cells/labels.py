@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from orlop.data.cells.dates import dates, is_date
+from orlop.data.cells.dates import dates, is_date, steadied, uniform_dates
 from orlop.data.names import folded
 from orlop.data.origin import Cells, Origin, shown
 from orlop.errors import DataError, suggestion
@@ -17,9 +17,11 @@ from orlop.model.arrays import Ints
 from orlop.model.blocks import label_text
 
 _FEW = 500
+_CLOCK_CHANGE = " If the clocks went back, give the times in UTC or with their offsets, as in 02:00+01:00."
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _DECIMAL = re.compile(r"-?(?:0|[1-9][0-9]{0,14})\.(?:[0-9]{0,16}[1-9]|0)")
 _PADDED = re.compile(r"-?(?:0|[1-9][0-9]{0,14})[.,][0-9]+")
+_LOST = re.compile(r"#(?:REF|DIV/0|VALUE|NUM|NULL|SPILL|CALC|N/A|ERROR|UNCALCULATED \w+)!|#NAME\?")
 _UNIT_OR_RULE = re.compile(r"\W+|\(.*\)|\[.*\]")
 
 
@@ -35,6 +37,8 @@ def members(cells: Cells, name: str) -> pd.Index:
             if not isinstance(label, str | int) or label == "":
                 _require_label(cells, entry, name)
         labels = _read(listed, cells) if cells.origin.typed else pd.Index(listed, tupleize_cols=False)
+    elif labels.dtype.kind == "M" and cells.origin.typed:
+        labels = steadied(labels)
     elif isinstance(labels.dtype, pd.api.extensions.ExtensionDtype) and labels.dtype.kind != "M":
         labels = pd.Index(labels.tolist())
     if labels.dtype.kind == "f" and np.abs(labels).max() < 2**53 and (labels % 1 == 0).all():
@@ -42,7 +46,12 @@ def members(cells: Cells, name: str) -> pd.Index:
     if not labels.is_unique:
         entry = int(np.argmax(labels.duplicated()))
         first = cells.spot(int(np.argmax(labels == labels[entry])))
-        raise cells.error(entry, f"{shown(labels[entry])} is in {name!r} twice (duplicate of {first}).")
+        hint = (
+            _CLOCK_CHANGE
+            if labels.dtype.kind == "M" and labels[entry].weekday() == 6 and 0 < labels[entry].hour < 4
+            else ""
+        )
+        raise cells.error(entry, f"{shown(labels[entry])} is in {name!r} twice (duplicate of {first}).{hint}")
     return labels.rename(name)
 
 
@@ -57,6 +66,9 @@ def _require_label(cells: Cells, entry: int, name: str) -> None:
 
 def _read(labels: list[Any], cells: Cells) -> pd.Index:
     """Labels as a file means them. Text becomes a number only if the number is written back the same."""
+    moments = uniform_dates(labels, cells.origin.options.dayfirst, cells.error)
+    if moments is not None and not moments.hasnans:
+        return moments
     texts = [_text(label) for label in labels]
     if all(map(_INTEGER.fullmatch, texts)):
         return pd.Index([int(text) for text in texts], dtype=np.int64)
@@ -68,7 +80,10 @@ def _read(labels: list[Any], cells: Cells) -> pd.Index:
     if all(map(is_date, labels)):
         moments = dates(labels, cells.origin.options.dayfirst, cells.error)
         if not moments.hasnans:
-            return moments
+            return steadied(moments)
+    for entry, text in enumerate(texts):
+        if text[:1] == "#" and _LOST.fullmatch(text):
+            raise cells.error(entry, f"{shown(text)} is a spreadsheet's error, so the label was lost.")
     _refuse_stray_row(pointed, cells)
     return pd.Index(texts)
 
@@ -112,7 +127,7 @@ def locate(cells: Cells, known: pd.Index, hint: str = "") -> Ints:
     if (found := _among_few(items, known)) is not None and (codes is None or codes.min(initial=0) >= 0):
         return found if codes is None else found[codes]
     if codes is None:
-        items = _as_int64(items)
+        items = _in_utc(_as_int64(items))
     if codes is None and (found := _in_range(items, known)) is not None:
         return found
     if codes is None:
@@ -184,6 +199,15 @@ def _as_int64(items: Any) -> Any:
         return items
 
 
+def _in_utc(items: Any) -> Any:
+    """Python takes the two 02:00 of a clock change for equal, until they are in UTC."""
+    if items.dtype != object or not len(items) or getattr(items[0], "tzinfo", None) is None:
+        return items
+    if not all(isinstance(each, datetime.datetime) and each.tzinfo for each in items):
+        return items
+    return np.array([each.astimezone(datetime.UTC) for each in items], object)
+
+
 def _in_range(items: Any, known: pd.Index) -> Ints | None:
     """Positions by subtraction, where the set is consecutive integers and holds every label."""
     if not all(isinstance(each.dtype, np.dtype) and each.dtype.kind == "i" for each in (items, known)):
@@ -208,7 +232,10 @@ def _places(
         if (labels.tz is None) != (known.tz is None) and labels.notna().any():
             entry = int(np.argmax(labels.notna()))
             raise error(entry, f"either both {known.name!r} and its labels have a time zone, or neither.")
-        return np.asarray(known.get_indexer(labels), dtype=np.int64)
+        exact = np.asarray(known.get_indexer(labels), dtype=np.int64)
+        if origin.typed and (exact < 0).any() and not labels.hasnans:
+            return np.where(exact < 0, known.get_indexer(steadied(labels)), exact)
+        return exact
     if isinstance(labels, pd.DatetimeIndex):
         labels = labels.astype(object)
     places = np.array(known.get_indexer(labels), dtype=np.int64)

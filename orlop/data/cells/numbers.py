@@ -43,6 +43,18 @@ def reading(text: str, mark: str) -> float | None:
     return _WORDS.get(text.casefold())
 
 
+def is_numeric(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return reading(cell, ".") is not None or reading(cell, ",") is not None
+    return isinstance(cell, int | float)
+
+
+class Measured(float):
+    """A workbook's number whose format shows a unit after it."""
+
+    unit = ""
+
+
 def mark_shown(cells: Iterable[Any]) -> str | None:
     """The decimal mark of the first number that can be read in one way only."""
     for cell in cells:

@@ -11,9 +11,11 @@ from typing import Any
 import pandas as pd
 
 from orlop.data import limits
+from orlop.data.account import Account
 from orlop.data.entries import objects
 from orlop.data.files.decoding import utf8
-from orlop.data.files.grids import HEAD_ROWS, find_table
+from orlop.data.files.headers import HEAD_ROWS, unhashed
+from orlop.data.files.pages import Page, sheets_of
 from orlop.data.names import Names
 from orlop.data.origin import Options, Origin
 from orlop.data.sheet import Sheet
@@ -28,9 +30,9 @@ _HEAD_BYTES = 2**20
 FORMULA = re.compile(r"'*\s*(?:[=@]|[+-](?![0-9.]*$))")
 
 
-def read_csv(path: Path, options: Options, names: Names, notices: list[str]) -> list[Sheet]:
+def read_csv(path: Path, options: Options, names: Names, account: Account) -> list[Sheet]:
     limits.check_file(path, "CSV")
-    raw = utf8(path, options, notices)
+    raw = utf8(path, options, account.notices)
     if b"\r\r\n" in raw[:_HEAD_BYTES]:
         raw = raw.replace(b"\r\r\n", b"\n")
     if _OPENING_FENCE.match(raw):  # Pasted from Markdown. The opening line reads as a title.
@@ -38,10 +40,14 @@ def read_csv(path: Path, options: Options, names: Names, notices: list[str]) -> 
     if declared := _DECLARED.match(raw):
         raw = raw[declared.end() :]
     head = raw[:_HEAD_BYTES].decode(errors="ignore")
+    if not declared and _is_spaced(head, names):
+        raw = re.sub(rb"(?m)^#? +| +(?=\r?$)", b"", raw)
+        raw = re.sub(rb" +", b"\t", raw)
+        head = raw[:_HEAD_BYTES].decode(errors="ignore")
     separator = declared[1].decode() if declared else _separator(head, names, path.name)
     width = max(map(len, _rows(head, separator, path.name)), default=0)
     if not width:
-        notices.append(f"{path.name} is empty.")
+        account.notices.append(f"{path.name} is empty.")
         return []
     limits.check(width, limits.TABLE_COLUMNS, path.name, "columns")
     limits.check(width * max(raw.count(b"\n"), raw.count(b"\r")), limits.TABLE_CELLS, path.name, "cells")
@@ -53,8 +59,19 @@ def read_csv(path: Path, options: Options, names: Names, notices: list[str]) -> 
     ):
         columns = [_trimmed(column) for column in columns]
     # Where the comma is free to be the decimal mark, 1.234 may be a thousand and more.
-    origin = Origin(path.name, options, typed=True, mark=None if separator == "," else "")
-    return find_table(path.stem, origin, columns, names)
+    origin = Origin(
+        path.name, options, typed=True, mark=None if separator == "," else "", commas=separator == ","
+    )
+    return sheets_of(Page(path.stem, origin, columns, delimited=True), names, account)
+
+
+def _is_spaced(head: str, names: Names) -> bool:
+    """Whether spaces alone separate the cells, as NumPy writes them."""
+    lines = [line.lstrip("# ") for line in head.splitlines()[:20] if line.strip()]
+    if len(lines) < 2 or re.search(r'[\t;,|"]', head) or names.heads(lines[0]):
+        return False
+    headers = lines[0].split()
+    return len(headers) > 1 and all(map(names.heads, headers)) and len(lines[1].split()) == len(headers)
 
 
 def _rows(head: str, separator: str, name: str) -> list[list[str]]:
@@ -74,7 +91,7 @@ def _separator(head: str, names: Names, name: str) -> str:
     merits = {}
     for separator in [each for each in _SEPARATORS if each in head]:
         rows = [row for row in _rows(head, separator, name) if len(row) > 1]
-        known = max((sum(map(names.heads, row[:20])) for row in rows), default=0)
+        known = max((sum(map(names.heads, unhashed(row[:20], names))) for row in rows), default=0)
         alike = max(Counter(map(len, rows)).values(), default=0)
         merits[separator] = (known, alike)
     # A separator that splits one line alone is text, if another splits several.
@@ -84,7 +101,11 @@ def _separator(head: str, names: Names, name: str) -> str:
         lines = [row[0] for row in _rows(head, _NO_SEPARATOR, name)]
         rows = _rows(head, best, name)
         # Under a lone header, `1,5` and `Smith, John` are single cells.
-        if len(rows) > 1 and names.heads(lines[0]) and (len(rows) == 2 or merits[best][1] < len(rows) - 1):
+        if (
+            len(rows) > 1
+            and names.heads(unhashed(lines[:1], names)[0])
+            and (len(rows) == 2 or merits[best][1] < len(rows) - 1)
+        ):
             return _NO_SEPARATOR
     return best
 

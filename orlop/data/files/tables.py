@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from orlop.data import limits
+from orlop.data.account import Account
 from orlop.data.files.csv import read_csv
 from orlop.data.names import Names
 from orlop.data.origin import DataNotice, Options, Origin
@@ -18,27 +19,34 @@ from orlop.errors import DataError, require, suggestion
 
 DOCUMENTS = (".json", ".toml", ".yaml", ".yml")
 _TEXT = (".csv", ".tsv")
-_WORKBOOKS = (".xlsx", ".xlsm")
-_FOREIGN = (".xls", ".xlsb", ".ods", ".numbers")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_FOREIGN = (".xlsb", ".numbers")
+DATABASES = (".sqlite", ".sqlite3", ".db")
+NETCDF = (".nc", ".nc4")
 
 
 def read_tables(path: str | os.PathLike[str], **options: Any) -> dict[str, pd.DataFrame]:
     """Each table with its cells as typed. A DataFrame remembers its file and row numbers, so rows of it
     that are given as data are read, and their mistakes named, as the file's would be."""
-    notices: list[str] = []
-    frames = {}
-    for sheet in read_sheets(Path(path), Options.checked(options), Names(["scenario"]), notices):
+    account, how, frames = Account(), Options.checked(options), {}
+    names = Names(["scenario"], how.names)
+    for sheet in read_sheets(Path(path), how, names, account):
+        if sheet.name in frames:
+            raise DataError(
+                f"{sheet.origin.name} is a second table named {sheet.name!r}. Give each its own sheet."
+            )
         rows = pd.Index(sheet.rows, name=FILE_ROW)
         columns = {k: pd.Series(sheet.values(k).items, rows, dtype=object) for k in range(len(sheet.headers))}
-        frames[sheet.name] = pd.DataFrame(columns).set_axis(list(sheet.headers), axis=1)
+        frames[sheet.name] = pd.DataFrame(columns).set_axis([*map(names.renamed, sheet.headers)], axis=1)
         frames[sheet.name].attrs["origin"] = sheet.origin
-    for notice in notices:
+        frames[sheet.name].attrs["captions"] = sheet.captions
+    for notice in account.notices:
         warnings.warn(notice, DataNotice, stacklevel=2)
     return frames
 
 
 def read_sheets(
-    path: Path, options: Options, names: Names, notices: list[str], without: Collection[str] = ()
+    path: Path, options: Options, names: Names, account: Account, without: Collection[str] = ()
 ) -> Iterator[Sheet]:
     """`without` names files of a folder, or tables of a file, to leave out."""
     with reading(path):
@@ -53,11 +61,15 @@ def read_sheets(
         )
     if files is None:
         yield from (
-            each for each in _read_file(path, options, names, notices) if each.origin.name not in without
+            each for each in _read_file(path, options, names, account) if each.origin.name not in without
         )
         return
     tables = [each for each in files if each.suffix.lower() in (*_TEXT, ".parquet")]
-    others = [each.name for each in files if each.suffix.lower() in (*_WORKBOOKS, *_FOREIGN, *DOCUMENTS)]
+    others = [
+        each.name
+        for each in files
+        if each.suffix.lower() in (*_WORKBOOKS, *_FOREIGN, *DOCUMENTS, *DATABASES, *NETCDF, ".dat", ".txt")
+    ]
     others += [
         each.name
         for each in files
@@ -69,26 +81,30 @@ def read_sheets(
     if not tables:
         advice = f" To read {others[0]}, give its own path." if others else ""
         raise DataError(f"The folder {path} holds no CSV or Parquet file.{advice}")
-    notices += [f"Nothing reads {name}: a folder gives its CSV and Parquet files." for name in others]
+    account.notices += [f"Nothing reads {name}: a folder gives its CSV and Parquet files." for name in others]
     for each in tables:
-        yield from _read_file(each, options, names, notices)
+        yield from _read_file(each, options, names, account)
 
 
-def _read_file(path: Path, options: Options, names: Names, notices: list[str]) -> list[Sheet]:
+def _read_file(path: Path, options: Options, names: Names, account: Account) -> list[Sheet]:
     suffix = path.suffix.lower()
     with reading(path):
         if suffix in (*_TEXT, ".txt"):
-            return read_csv(path, options, names, notices)
+            return read_csv(path, options, names, account)
         if suffix == ".parquet":
             return [_read_parquet(path, options)]
         if suffix in _WORKBOOKS:
             from orlop.data.files.workbooks import read_workbook
 
-            return read_workbook(path, options, names)
+            return read_workbook(path, options, names, account)
+        if suffix in DATABASES:
+            from orlop.data.files.databases import read_sqlite
+
+            return read_sqlite(path, options, names)
     advice = (
         "save it as .xlsx"
         if suffix in _FOREIGN
-        else "give a folder, or a CSV, Parquet, .xlsx, JSON, TOML or YAML file"
+        else "give a folder, a workbook, or a CSV, Parquet, SQLite, NetCDF, .dat, JSON, TOML or YAML file"
     )
     raise DataError(f"Cannot read tables from {path}: {advice}.")
 

@@ -65,10 +65,16 @@ def matrix(
 
     if order == [1, 0]:
         cells = Cells(values.T.ravel(), origin, lambda k: spot(k % height, k // height))
-        return Entries(field, origin, [across, *down], cells, "grid")
+        return Entries(field, origin, [across, *down], cells, "grid", headings=[across, *down])
     cells = Cells(values.ravel(), origin, lambda k: spot(k // width, k % width))
     if order == [0, 1]:
-        return Entries(field, origin, labels, cells, "grid", may_turn=not any(named))
+        return Entries(field, origin, labels, cells, "grid", may_turn=not any(named), headings=labels)
     filled = np.flatnonzero(~blanks(cells))
     keys = [*(each.take(filled // width) for each in down), across.take(filled % width)]
-    return Entries(field, origin, [keys[axis] for axis in order], cells.take(filled))
+    return Entries(
+        field,
+        origin,
+        [keys[axis] for axis in order],
+        cells.take(filled),
+        headings=[labels[axis] for axis in order],
+    )

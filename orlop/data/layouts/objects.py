@@ -1,6 +1,6 @@
 """What a dict of Python, NumPy, pandas and Polars objects gives."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,9 @@ from orlop.data.cells.numbers import reading
 from orlop.data.entries import Entries, objects
 from orlop.data.layer import Layer
 from orlop.data.layouts.matrices import axis_order, matrix
+from orlop.data.layouts.measures import in_spec_unit
 from orlop.data.layouts.tables import read_sheet
+from orlop.data.names import unit_of
 from orlop.data.origin import Cells, Origin, shown
 from orlop.data.schema import Field
 from orlop.data.sheet import FILE_ROW, Coded, Sheet, from_frame, levels_of
@@ -25,22 +27,25 @@ from orlop.model.matching import from_xarray, name_of
 def read_mapping(layer: Layer, data: Mapping[Any, Any], file: str = "") -> None:
     """Add each named value to the layer. `file` names the document that the dict was read from."""
     for key, value in data.items():
-        name = name_of(key)
+        name = layer.names.renamed(name_of(key))
         if name in layer.schema.derived:
             how = next(each for each in layer.schema.derivations if layer.schema.derived[name] in each.fields)
             raise DataError(
                 f"{file or 'The data'} has {name!r}, which the spec derives ({how.origin}). Leave it out, "
                 f"or change what it follows from.{suggestion('', sorted(how.reads))}"
             )
-        field = layer.schema.fields.get((layer.names.find(name) or "") if file else name)
+        field = layer.schema.fields.get(
+            (layer.names.find(name) or "") if file or name != name_of(key) else name
+        )
         origin = Origin(f"{file}, {name!r}" if file else f"data[{name!r}]", layer.options, typed=bool(file))
+        stated = [unit_of(name), str(value.attrs.get("units", "")) if hasattr(value, "dims") else ""]
         value = native(value)
         if isinstance(value, np.ndarray) and not value.ndim:
             value = value[()]
         if isinstance(value, pd.DataFrame) and value.index.name == FILE_ROW:
             origin = value.attrs.get("origin", origin)
         if field is not None and isinstance(value, pd.DataFrame) and _is_wide(layer, field, value):
-            layer.add(_wide(layer, field, value, origin))
+            add_entries(layer, _wide(layer, field, value, origin), stated)
         elif (sheet := _as_sheet(layer, field, str(name), value, origin)) is not None:
             if not read_sheet(layer, sheet):
                 raise _unknown(layer, name, file)
@@ -48,9 +53,18 @@ def read_mapping(layer: Layer, data: Mapping[Any, Any], file: str = "") -> None:
             raise _unknown(layer, name, file)
         else:
             entries = _entries(layer, field, value, origin)
-            layer.add(entries)
+            add_entries(layer, entries, stated)
             if len(entries.keys) == 1 and entries.values is not None:
                 layer.keyed.append(entries)
+
+
+def add_entries(layer: Layer, entries: Entries, stated: Sequence[str] = ()) -> None:
+    """Add entries that come from no table, in the spec's unit."""
+    if entries.values is not None:
+        entries = replace(entries, values=in_spec_unit(layer, entries.field, entries.values, stated))
+    layer.add(entries)
+    cells = len(entries.values or ()) + sum(map(len, entries.keys))
+    layer.account.add(entries.origin.name, cells, f"read: {entries.field.name}")
 
 
 def _unknown(layer: Layer, name: Any, file: str) -> DataError:

@@ -7,22 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from orlop.data.cells.numbers import blanks, numbers
+from orlop.data.cells.numbers import blanks
 from orlop.data.entries import Entries, objects
 from orlop.data.layer import Layer
 from orlop.data.layouts.matrices import key_columns, matrix
+from orlop.data.layouts.measures import in_spec_unit, unit_column, with_unit_row
 from orlop.data.layouts.scalars import read_named_values, read_scalar
-from orlop.data.names import PLAIN, VALUE, folded, is_plural, unit_of
+from orlop.data.names import PLAIN, VALUE, folded, is_plural, stem_of, unit_of
 from orlop.data.origin import Cells, shown
 from orlop.data.schema import Field
 from orlop.data.sheet import Sheet
+from orlop.data.totals import is_total, refuse_totals
+from orlop.data.units import Conversion, conversion, is_unit
 from orlop.errors import DataError
 from orlop.model.blocks import subscripted
 
 
 def read_sheet(layer: Layer, sheet: Sheet) -> bool:
     """Add what the sheet gives to the layer, and say whether any of it was understood."""
-    return _Reader(layer, sheet).read()
+    names = layer.names
+    sheet = replace(sheet, name=names.renamed(sheet.name), headers=[*map(names.renamed, sheet.headers)])
+    sheet = with_unit_row(layer, sheet)
+    given, skipped = len(layer.entries), len(layer.unread)
+    reader = _Reader(layer, sheet)
+    if not reader.read():
+        return False
+    inputs = [*layer.entries][given:] or [str(reader.named[column]) for column in reader.used]
+    cells = sheet.count() - sum(each.cells for each in layer.unread[skipped:])
+    layer.account.add(sheet.origin.name, cells, f"read: {', '.join(inputs)}")
+    return True
 
 
 class _Reader:
@@ -34,6 +47,7 @@ class _Reader:
 
     def read(self) -> bool:
         sheet, own = self.sheet, self.own
+        self._check_set_units()
         if own is None and read_named_values(self.layer, sheet):
             return True
         if own is not None and (down := self._matrix_keys(own)):
@@ -54,12 +68,29 @@ class _Reader:
                 self._leftover(column, header)
         return True
 
+    def _check_set_units(self) -> None:
+        for header, name in zip(self.sheet.headers, self.named, strict=True):
+            field = self.fields.get(self.layer.schema.index_sets.get(name or "", ""))
+            if (
+                field
+                and field.unit
+                and (unit := unit_of(header))
+                and is_unit(unit)
+                and conversion(unit, field.unit) != Conversion()
+            ):
+                raise DataError(
+                    f"{self.sheet.origin.name}, column {shown(header)}: the spec has {field.name!r} in "
+                    f"{field.unit}, and the labels of a set are not converted."
+                )
+
     def _leftover(self, column: int, header: Any) -> None:
         sheet, name = self.sheet, self.named[column]
         if name is not None and self.named.index(name) != column:
             raise DataError(f"{sheet.origin.name}: two columns are named {name!r}.")
         if header is not None and header != "":
-            self.layer.skip(header, f"column {shown(header)} of {sheet.origin.name}")
+            self.layer.skip(
+                header, f"column {shown(header)} of {sheet.origin.name}", cells=sheet.count(column)
+            )
         elif sheet.origin.typed and column > min(self.used):
             cells = sheet.values(column)
             entry = int(np.argmin(blanks(cells)))
@@ -68,12 +99,21 @@ class _Reader:
                 f"{shown(cells[entry])} lies in column {column + 1}, which has no header. "
                 "In a CSV file, a cell that holds the separator needs quotes.",
             )
+        elif sheet.origin.typed:
+            # pandas numbers the rows in a first column with no header.
+            numbering = all(str(cell).isdigit() for cell in sheet.values(column).items[:1000])
+            place = f"column {column + 1} of {sheet.origin.name}, which has no header"
+            self.layer.skip("", place, cells=sheet.count(column), quiet=numbering)
 
     def _plain(self, words: Sequence[str] = PLAIN) -> list[int]:
         """The unused columns with a header such as `value`."""
         headers = enumerate(self.sheet.headers)
         return [
-            k for k, header in headers if folded(header) in words and not self.named[k] and k not in self.used
+            k
+            for k, header in headers
+            if (folded(header) in words or stem_of(header) in VALUE)
+            and not self.named[k]
+            and k not in self.used
         ]
 
     def _keys(self, field: Field, spare: Sequence[int] = ()) -> list[int]:
@@ -105,7 +145,8 @@ class _Reader:
             unheaded = all(isinstance(header, int) for header in sheet.headers)
             self._long(field, self._keys(field, range(len(sheet.headers)) if unheaded else ()), None)
         elif not field.indices and len(sheet.headers) == 1 and not len(sheet):
-            read_scalar(self.layer, field, Cells(objects(sheet.headers), sheet.origin))
+            cell = Cells(objects(sheet.headers), sheet.origin)
+            read_scalar(self.layer, field, in_spec_unit(self.layer, field, cell, [], captions=[sheet.name]))
             self.used.add(0)
         else:
             keys = self._keys(field, self._unnamed_keys())
@@ -149,12 +190,7 @@ class _Reader:
                 self.used.add(columns[0])
 
     def _column(self, field: Field, column: int) -> None:
-        sheet, unit = self.sheet, unit_of(self.sheet.headers[column])
-        if unit and field.unit and unit != field.unit:
-            raise DataError(
-                f"{sheet.origin.name}, column {shown(sheet.headers[column])}: the spec has {field.name!r} "
-                f"in {field.unit}, and units are not converted."
-            )
+        sheet = self.sheet
         if self.named[column] == field.name and self.named.index(self.named[column]) != column:
             raise DataError(f"{sheet.origin.name}: two columns are named {field.name!r}.")
         if field.indices:
@@ -165,17 +201,48 @@ class _Reader:
                 self._long(field, self._keys(field, self._unnamed_keys()), column)
             return
         self.used.add(column)
-        read_scalar(self.layer, field, sheet.values(column))
+        read_scalar(self.layer, field, self._values(field, column))
+
+    def _values(self, field: Field, column: int) -> Cells:
+        """A column in the spec's unit."""
+        sheet, by_row = self.sheet, None
+        units = unit_column(self.layer, sheet, field, column) if field.unit else None
+        if units is not None and self._is_unit_of(field, column, units):
+            self.used.add(units)
+            by_row = sheet.values(units).items
+        stated = [unit_of(sheet.headers[column])]
+        return in_spec_unit(
+            self.layer, field, sheet.values(column), stated, by_row, [sheet.name, *sheet.captions]
+        )
+
+    def _is_unit_of(self, field: Field, column: int, units: int) -> bool:
+        """A column `unit` may name generating units, or speak of only one of several inputs."""
+        texts = {each for each in self.sheet.values(units).items[:1000] if isinstance(each, str) and each}
+        if any(conversion(text.strip("[] "), field.unit) for text in texts):
+            return True
+        inputs = [
+            k
+            for k, name in enumerate(self.named)
+            if name and name in self.fields and self.fields[name].kind == "param"
+        ]
+        return (len(inputs) <= 1 or units == column + 1) and bool(texts) and all(map(is_unit, texts))
 
     def _long(self, field: Field, keys: list[int], column: int | None) -> None:
         sheet = self.sheet
         self.used.update(keys, () if column is None else (column,))
         labels = [sheet.labels(key) for key in keys]
-        values = None if column is None else sheet.values(column)
+        values = None if column is None else self._values(field, column)
         if len(keys) == 1 and (field.kind != "relation" or values is not None):
-            self.layer.keyed.append(Entries(field, sheet.origin, labels, table=sheet.name))
-            if values is not None and sheet.origin.typed and field.kind == "param":
-                _refuse_totals(labels[0], values)
+            self.layer.keyed.append(Entries(field, sheet.origin, labels, values, table=sheet.name))
+            last = len(sheet) - 1
+            if (
+                values is not None
+                and sheet.origin.typed
+                and field.kind == "param"
+                and last > 0
+                and is_total(labels[0][last])
+            ):
+                refuse_totals(labels[0], values, [last])
         if (
             values is not None
             and (empty := blanks(values)).any()
@@ -212,10 +279,16 @@ class _Reader:
 
     def _matrix(self, field: Field, down: list[int]) -> None:
         sheet, corner = self.sheet, [self.named[k] for k in down]
-        if corner == [None]:
+        if corner == [field.name]:
+            corner = [None]
+        elif corner == [None]:
             # A corner such as "plant \ market" names the index that runs down first.
             corner = [self.layer.names.find(str(sheet.headers[0]).replace("\\", "/").partition("/")[0])]
-        rest = [k for k in range(len(sheet.headers)) if k not in down]
+        units = unit_column(self.layer, sheet, field, 0) if field.unit else None
+        units = units if units is not None and self._is_unit_of(field, units - 1, units) else None
+        rest = [k for k in range(len(sheet.headers)) if k not in (*down, units)]
+        if not rest:
+            raise DataError(f"{sheet.origin.name}: no column holds the values of {field.name!r}.")
         columns = [sheet.values(k).items for k in rest]
         kinds = {getattr(column.dtype, "kind", "O") for column in columns}
         values = np.column_stack(
@@ -228,22 +301,13 @@ class _Reader:
             objects([sheet.headers[k] for k in rest]), origin, lambda k: f"{top}, column {rest[k] + 1}"
         )
         labels = [sheet.labels(k) for k in down]
+        captions = [sheet.name, *sheet.captions, *(sheet.headers[k] for k in down)]
+        by_row = None if units is None else np.repeat(sheet.values(units).items, len(rest))
+        cells = Cells(values.ravel(), sheet.origin, lambda k: sheet.spot(rest[k % len(rest)])(k // len(rest)))
+        values = in_spec_unit(self.layer, field, cells, [], by_row, captions).items.reshape(values.shape)
         self.layer.add(
             matrix(self.layer.schema, field, [*labels, across], [*corner, None], values, sheet.rows)
         )
-
-
-def _refuse_totals(labels: Cells, values: Cells) -> None:
-    """A row of totals would pass for one more member of the set."""
-    last = len(labels) - 1
-    if last < 1 or folded(labels[last]).rstrip(":") not in ("total", "totals", "sum", "grand_total"):
-        return
-    try:
-        *parts, total = numbers(values, "")
-    except DataError:
-        return
-    if total and np.isclose(sum(parts), total, rtol=1e-3):
-        raise labels.error(last, f"{shown(labels[last])} is a row of totals, which is not data. Remove it.")
 
 
 def _misspelt(name: str, headers: Sequence[Any]) -> str:

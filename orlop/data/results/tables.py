@@ -1,4 +1,4 @@
-"""Tables out, as a folder of CSV files or a workbook. Text stays text in both."""
+"""Tables out, as a folder of CSV files, a workbook or one of `formats`. Text stays text in all."""
 
 import datetime
 import math
@@ -7,17 +7,27 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from orlop.data.files.csv import FORMULA
+from orlop.data.files.databases import is_database
+from orlop.data.files.tables import DATABASES
+from orlop.data.results import formats
 from orlop.errors import DataError
 from orlop.model.atomic import atomic_path
 from orlop.model.blocks import plain
 from orlop.model.cells import is_number
+from orlop.model.inputs import Database
 from orlop.model.solution import Solution
 
+if TYPE_CHECKING:
+    import xarray
+
+_WRITERS = {".parquet": formats.write_parquet, ".nc": formats.write_netcdf} | dict.fromkeys(
+    DATABASES, formats.write_sqlite
+)
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 _UNSAFE_IN_NAME = re.compile(r"""[\x00-\x1f\\/:*?"'<>|\[\]]|^[. ]|[. ]$""")
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
@@ -91,10 +101,41 @@ def safe_names(names: Iterable[str], longest: int) -> list[str]:
     return safe
 
 
+def write_results(solution: Solution, target: str | os.PathLike[str] | Database) -> None:
+    """Write a solution's tables as `--out` does, or to a database, replacing those of their names."""
+    if solution.point is None:
+        raise DataError(f"The solution has no values to write: its status is {solution.status!r}.")
+    tables = solution_tables(solution)
+    if isinstance(target, str | os.PathLike):
+        write_tables(tables, target)
+    elif is_database(target):
+        formats.write_database(
+            dict(zip(safe_names(tables, 60), tables.values(), strict=True)), target, "The database"
+        )
+    else:
+        raise DataError(f"Results go to a path or a database's connection, not to a {type(target).__name__}.")
+
+
+def to_xarray(solution: Solution) -> "xarray.Dataset":
+    """The values and duals of a solution, with NaN where a variable does not exist."""
+    if solution.point is None:
+        raise DataError(f"The solution has no values: its status is {solution.status!r}.")
+    dataset: xarray.Dataset = formats.dataset_of(solution_tables(solution))
+    facts = {name: getattr(solution, name) for name in ("status", "objective", "bound")}
+    return dataset.assign_attrs({name: value for name, value in facts.items() if value is not None})
+
+
 def write_tables(tables: Mapping[str, pd.DataFrame], path: str | os.PathLike[str]) -> None:
-    """Write a workbook if the path ends in .xlsx, and else a folder. A named index becomes columns."""
+    """Write the format that the path's ending names, or else a folder of CSV files.
+
+    A named index becomes columns.
+    """
     target = Path(path)
     flat = [_flat(table) for table in tables.values()]
+    suffix = target.suffix.lower()
+    if suffix == ".parquet" or (suffix in _WRITERS and not target.is_dir()):
+        _WRITERS[suffix](dict(zip(safe_names(tables, 60), flat, strict=True)), target)
+        return
     if target.suffix.lower() == ".xlsx":
         write_workbook(dict(zip(safe_names(tables, 31), flat, strict=True)), target)
         return

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from orlop.data import limits
+from orlop.data.account import Account
 from orlop.data.cells.dates import is_date
 from orlop.data.cells.numbers import mark_shown
 from orlop.data.files.decoding import as_utf8
@@ -31,7 +32,7 @@ UNREADABLE = (".grib", ".grib2", ".grb", ".grb2", ".epw", ".srw", ".tm2")
 TABULAR = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet", ".db", ".sqlite", ".sqlite3")
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _WORDY_LINE = re.compile(r'^[ \t]*["#,;]*[ \t]*[^\W\d].{0,5000}$', re.MULTILINE)
-_HEADINGS = Names(["time", "date", "datetime", "timestamp", "hour", "year", "valid_time", "wind_speed"])
+_HEADINGS = ("time", "date", "datetime", "timestamp", "hour", "year", "valid_time", "wind_speed")
 
 Location = tuple[float, float] | None
 
@@ -58,7 +59,9 @@ def open_file(path: Path, options: Options, location: Location = None, most: int
     if suffix in UNREADABLE:
         raise DataError(f"{path.name} is weather in a format that is not read. Get it as CSV or NetCDF.")
     if suffix in TABULAR:
-        return [Download(sheet) for sheet in read_sheets(path, options, _HEADINGS, [])]
+        names = Names(_HEADINGS, options.names)
+        sheets = read_sheets(path, options, names, Account())
+        return [Download(replace(each, headers=[*map(names.renamed, each.headers)])) for each in sheets]
     with reading(path):
         with path.open("rb") as file:
             head = file.read(max(most, 4))
@@ -137,11 +140,14 @@ def _cells(line: str, separator: str) -> list[str]:
 def _blocks(text: str, origin: Origin) -> list[Download]:
     """A table starts at each line that names wind or waves, and has a time or dates below it."""
     starts: list[tuple[re.Match[str], str, list[str], bool]] = []
+    names = Names((), origin.options.names)
     for line in _WORDY_LINE.finditer(text):
-        if not re.search(r"(?i)wind|wave|w?s|wvht|hm0|[uv]\d|gust|vent|vind|welle|golf|houle|lge", line[0]):
+        if not origin.options.names and not re.search(
+            r"(?i)wind|wave|w?s|wvht|hm0|[uv]\d|gust|vent|vind|welle|golf|houle|lge", line[0]
+        ):
             continue
         separator = max("\t;,|", key=line[0].count) if re.search(r"[\t;,|]", line[0]) else " "
-        headers = _cells(line[0], separator)
+        headers = [*map(names.renamed, _cells(line[0], separator))]
         if any(map(columns.is_weathery, headers)) and not is_date(headers[0]):
             below = text[line.end() : line.end() + 10_000].split("\n")[1:4]
             dated = any(is_date(cell) for row in below if row for cell in _cells(row, separator)[:3])

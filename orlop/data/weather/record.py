@@ -1,7 +1,7 @@
 """One hourly record from any number of weather files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
@@ -37,6 +37,7 @@ class WeatherOptions(TypedDict, total=False):
     encoding: str | None
     decimal: str | None
     dayfirst: bool | None
+    names: Mapping[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,7 @@ def read_weather(*sources: WeatherSource, **options: Unpack[WeatherOptions]) -> 
 def spelling(options: WeatherOptions) -> Options:
     for name in options.keys() - WeatherOptions.__annotations__.keys():
         raise DataError(f"Weather has no option {name!r}.{suggestion(name, WeatherOptions.__annotations__)}")
-    return Options.checked({name: options.get(name) for name in ("encoding", "decimal", "dayfirst")})
+    return Options.checked({name: options.get(name) for name in ("encoding", "decimal", "dayfirst", "names")})
 
 
 def opened(source: Any, options: WeatherOptions) -> list[Download]:

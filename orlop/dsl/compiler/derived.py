@@ -16,7 +16,7 @@ from orlop.dsl.compiler import limits
 from orlop.dsl.compiler.broadcasting import on_product
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.scope import Scope
-from orlop.dsl.nodes import Range
+from orlop.dsl.nodes import Range, Shift
 from orlop.dsl.preparation import in_order_of_need, outputs_of, reads_of
 from orlop.dsl.symbols import Declaration, Index, Input, Map, Param, Preparation, Relation
 from orlop.errors import DataError, SpecError, suggestion
@@ -37,7 +37,11 @@ def schema(declarations: Sequence[Declaration]) -> Schema:
             raise SpecError(f"{alias.origin}: the name {alias.name!r} is already taken.")
         index_sets[alias.name] = alias.set.name
     fields = {name: _field(each) for name, each in data.items() if name not in derived}
-    return Schema(fields, index_sets, derivations)
+    nodes = (
+        node for each in declarations for part in each.parts() if part is not None for node in part.walk()
+    )
+    lagged = frozenset(node.set.name for node in nodes if isinstance(node, Shift))
+    return Schema(fields, index_sets, derivations, lagged)
 
 
 def _field(symbol: Input) -> Field:

@@ -59,7 +59,7 @@ def read_with_weather(
 ) -> tuple[Mapping[str, Any], list[str]]:
     """The inputs by name, and an account of the weather. The year that ships serves only if there is none."""
     spec = _declared()
-    site = Site.of(spec, sources, request, **{name: reading[name] for name in reading if name != "names"})
+    site = Site.of(spec, sources, request, **reading)
     certain = {"scenarios": pd.DataFrame({"scenario": ["nominal"], "probability": 1.0})}
     fallbacks = {"hour": {"weather": own_weather()}, "scenario": certain}
     data = read_with_fallbacks(spec, site.layers, fallbacks, **reading)

@@ -34,7 +34,7 @@ class Site:
         files, asked = (request.weather, request.weather_options) if request else ((), {})
         options = {"need": BOTH, "height": HUB_HEIGHT, **options, **asked}
         site = cls(*ol.find_weather(spec, sources, files, **options))
-        if site.weather is None and (idle := asked.keys() - {"encoding", "decimal", "dayfirst"}):
+        if site.weather is None and (idle := asked.keys() - {"encoding", "decimal", "dayfirst", "names"}):
             raise ol.DataError(f"{min(idle)} applies to weather given with --weather, and there is none.")
         return site
 
