@@ -59,8 +59,9 @@ class Mip(Backend):
             # CBC's preprocessing proves wrong optima, even of four variables in one row.
             self._set({"preprocess": 0})
             if (columns.integer & np.isinf(columns.upper - columns.lower)).any():
-                # Where an integer has no bound, the feasibility pump can run for ever, past any time limit.
-                mip.cbc.cbc_set_parameter(cbc.solver, "feasibilityPump", "off")
+                # With an unbounded integer, the pump can outrun any time limit and probing cuts off optima.
+                for method in ("feasibilityPump", "probingCuts"):
+                    mip.cbc.cbc_set_parameter(cbc.solver, method, "off")
             self._set({**(tight if settings.tight else {}), **settings.options})
             self._tighten_for(model.rows)
 
