@@ -84,12 +84,12 @@ def _xls(path):
 
 
 def _view(columns):
-    """A database whose view of `rate` has no last row."""
+    """A database whose view of `demand` has no last row."""
 
     def write(path):
         with closing(sqlite3.connect(path)) as file:
             file.execute(
-                "CREATE VIEW rate AS WITH RECURSIVE n(k) AS (SELECT 1 UNION ALL SELECT k + 1 FROM n) "
+                "CREATE VIEW demand AS WITH RECURSIVE n(k) AS (SELECT 1 UNION ALL SELECT k + 1 FROM n) "
                 + columns
             )
 

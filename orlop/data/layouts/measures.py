@@ -80,6 +80,10 @@ def captioned(layer: Layer, field: Field, captions: Sequence[Any]) -> Iterator[s
     """The units that a table's name, titles and notes state for an input."""
     for caption in captions if field.unit else ():
         text = str(layer.names.renamed(caption))[:300]
+        # A symbol such as kW may stand alone, where a word such as "hours" names the table.
+        symbol = 1 < len(text) < 12 and not re.fullmatch(r"[A-Za-z][a-z]{2,}|[A-Z]{4,}|.*\d.*", text)
+        if symbol and not layer.names.find(text) and conversion(text, field.unit):
+            yield text
         for clause in re.split(r";|\. |,(?=[^,]* in )| and ", text):
             about = layer.names.mentioned(clause) - layer.names.indices
             for found in _IN_PROSE.finditer(clause) if not about or field.name in about else ():

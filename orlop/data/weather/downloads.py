@@ -153,7 +153,7 @@ def _blocks(text: str, origin: Origin) -> list[Download]:
             dated = any(is_date(cell) for row in below if row for cell in _cells(row, separator)[:3])
             timed = columns.time_parts(headers) or columns.time_columns(headers)
             if (timed or (dated and separator != " ")) and any(
-                re.match(r'\s*"?\d', row) or dated for row in below
+                re.match(r'[\s,;"]*\d', row) or dated for row in below
             ):
                 if starts and line.start() == starts[-1][0].end() + 1 and not starts[-1][3]:
                     starts.pop()  # a title
@@ -172,14 +172,14 @@ def _sheet(body: str, separator: str, headers: list[str], top: int, origin: Orig
     limits.check(len(headers) * body.count("\n"), limits.WEATHER_CELLS, origin.name, "cells")
     first, _, rest = body.partition("\n")
     if first.strip() and not re.match(r"\W*\d", first) and not any(map(is_date, _cells(first, separator))):
-        units = [cell.strip("#()[]") for cell in _cells(first, separator)]
+        units = [cell.strip("#()[]-") for cell in _cells(first, separator)]
         if len(units) == len(headers):
             headers = [
                 f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=True)
             ]
             body, top = rest, top + 1
     lines = pd.Series(body.split("\n"), dtype=object)
-    lines = lines[lines.str.contains(r"^\s*[^#\s,;]|^[,;].*\w")]
+    lines = lines[lines.str.contains(r"^\s*[^#`\s,;]|^[,;].*\w")]
     rows = [line.split() for line in lines] if separator == " " else _split(lines, separator, origin.name)
     for number, row in zip(lines.index, rows, strict=True):
         if len(row) < len(headers) or any(row[len(headers) :]):

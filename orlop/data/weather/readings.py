@@ -115,7 +115,7 @@ def _floats(cells: Cells, name: str) -> Any:
 def _values(sheet: Sheet, column: int, unit: str, quantity: str, marks: list[float], notes: list[str]) -> Any:
     values, place = _floats(sheet.values(column), quantity), sheet.origin.name
     values[np.isin(values, marks)] = np.nan
-    spelt = {"m/s": "m/s", "m s**-1": "m/s", "ms": "m/s", "M/S": "m/s", "M": "m"}.get(unit, unit)
+    spelt = {"m s**-1": "m/s", "ms": "m/s", "M/S": "m/s", "M": "m"}.get(unit, unit)
     convert = conversion(spelt or UNITS[quantity], UNITS[quantity])
     if convert is None:
         raise DataError(f"{place}, column {shown(sheet.headers[column])}: {unit} is no unit of {quantity}.")

@@ -277,6 +277,12 @@ def test_units(stated, wanted, factor):
     assert (found and found(1.0)) == pytest.approx(factor)
 
 
+@pytest.mark.parametrize("head", ["kW\nsite", "kW", "All values in kW\nsite", "Unit,kW\n\nsite"])
+def test_a_unit_for_a_whole_matrix(tmp_path, head):
+    (tmp_path / "demand.csv").write_text(f"{head},1,2\nnorth,500,250\nsouth,0,0\n")
+    assert load(spec.schema(), tmp_path).by_name["demand"]["north"].tolist() == [0.5, 0.25]
+
+
 def test_temperatures_have_an_offset():
     assert conversion("°F", "°C")(212.0) == pytest.approx(100)
 

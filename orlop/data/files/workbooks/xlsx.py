@@ -19,7 +19,7 @@ from orlop.data.origin import UNCALCULATED, Options
 # A formula with no stored result reads as an empty cell. One that gave "" is marked t="str".
 _NO_RESULT = re.compile(rb"(?:</f>|<f\b[^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 _WIDE = re.compile(rb'<c r="([A-Za-z]{2,})')
-_LONG = re.compile(rb'<c r="[A-Za-z]+(\d{5,})')
+_LONG = re.compile(rb'<c r="[A-Za-z]+(\d{4,})')
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z0-9:]+)""")
 _REFERENCE = re.compile(r"=?(?:'((?:[^']|'')+)'|([^'!]+))!([$A-Z0-9:]+)")
 
@@ -143,7 +143,7 @@ def _is_plain(content: bytes, styles: dict[str, str], stale: bool) -> bool:
     width = max(
         (cells.column_number(each.decode().upper()) for each in {*_WIDE.findall(content)}), default=26
     )
-    height = max(map(int, {*_LONG.findall(content)}), default=9999)
+    height = max(map(int, {*_LONG.findall(content)}), default=999)
     return width * height <= limits.WORKBOOK_CELLS and height <= 2**20
 
 

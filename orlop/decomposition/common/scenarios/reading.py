@@ -25,7 +25,7 @@ from orlop.errors import DataError
 from orlop.model.model import Model
 
 _TABLES = (".csv", ".tsv", ".parquet")
-_ONE_SCENARIO_FILES = (".xlsx", ".xlsm", *DOCUMENTS)
+_ONE_SCENARIO_FILES = (".xlsx", ".xlsm", ".ods", ".xls", ".dat", ".nc", ".sqlite", *DOCUMENTS)
 _FORMS = "a dict from names to data, a folder, a file, a table with a scenario column, or ol.intervals"
 
 
