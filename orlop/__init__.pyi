@@ -3,6 +3,8 @@ from .backends.conflict import explain_infeasible as explain_infeasible
 from .backends.files import read as read
 from .backends.files import write as write
 from .backends.files.smps import read_smps as read_smps
+from .backends.importing import import_model as import_model
+from .backends.importing import load_solution as load_solution
 from .backends.solver import Solver as Solver
 from .backends.solving import export as export
 from .backends.solving import solve as solve

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orlop.cli.spec_file import load_spec
+from orlop.cli.spec_file import load_spec_or_model
 from orlop.errors import DataError, SolverError, require
 
 if TYPE_CHECKING:
@@ -132,14 +132,14 @@ def at_least(least: float) -> Callable[[str], float]:
 
 
 def load_model(args: argparse.Namespace) -> "Model":
-    """The spec compiled with its data, or the model of an LP or MPS file."""
-    if args.spec.name.lower().endswith(_MODEL_FILES):
-        from orlop import read
+    """The spec compiled with its data, or the model of an LP or MPS file or of another library."""
+    from orlop import Model, read
 
+    spec = read(args.spec) if args.spec.name.lower().endswith(_MODEL_FILES) else load_spec_or_model(args)
+    if isinstance(spec, Model):
         if args.data:
             raise DataError(f"{args.spec} holds its own numbers, so it takes no --data.")
-        return read(args.spec)
-    spec = load_spec(args)
+        return spec
     try:
         return spec.compile(args.data or None, **reading(args))
     except DataError as error:

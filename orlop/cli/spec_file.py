@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import traceback
+from collections.abc import Mapping
 from contextlib import ExitStack, chdir
 from pathlib import Path
 from types import ModuleType
@@ -14,6 +15,7 @@ from orlop.errors import OrlopError, SpecError
 
 if TYPE_CHECKING:
     from orlop.dsl.spec import Spec
+    from orlop.model.model import Model
 
 _MODULE = "orlop_spec_file"
 _LIBRARIES = [Path(folder).resolve() for folder in (Path(__file__).parents[1], sys.prefix, sys.base_prefix)]
@@ -21,11 +23,27 @@ _LIBRARIES = [Path(folder).resolve() for folder in (Path(__file__).parents[1], s
 
 def load_spec(args: argparse.Namespace) -> "Spec":
     """The `spec` of the file `args.spec`, or its only Spec under another name."""
+    return _spec_among(vars(_run_file(args.spec, args.cleanup)), args)
+
+
+def load_spec_or_model(args: argparse.Namespace) -> "Spec | Model":
+    """In a file with no spec, the model of another library: the one named `model`, or the only one."""
+    from orlop.backends.importing import import_model, is_native
     from orlop.dsl.spec import Spec
 
     names = vars(_run_file(args.spec, args.cleanup))
-    if isinstance(names.get("spec"), Spec):
-        found: Spec = names["spec"]
+    natives = {name: value for name, value in names.items() if is_native(value)}
+    if not natives or any(isinstance(value, Spec) for value in names.values()):
+        return _spec_among(names, args)
+    if "model" not in natives and len(set(map(id, natives.values()))) > 1:
+        raise SpecError(f"{args.spec} has several models. Add model = {' or model = '.join(natives)}.")
+    return import_model(natives.get("model", next(iter(natives.values()))))
+
+
+def _spec_among(names: Mapping[str, object], args: argparse.Namespace) -> "Spec":
+    from orlop.dsl.spec import Spec
+
+    if isinstance(found := names.get("spec"), Spec):
         return found
     specs = {name: value for name, value in names.items() if isinstance(value, Spec)}
     if len(set(map(id, specs.values()))) == 1:

@@ -31,6 +31,9 @@ _ENDINGS: dict[Any, Ending] = {
 }
 _NO_LIMIT = 1e15
 
+# Collecting an old model looks this function up under cffi's lock, which the same thread may hold just then.
+getattr(getattr(mip.cbc, "cbclib", None), "Cbc_deleteModel", None)
+
 
 class Mip(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:

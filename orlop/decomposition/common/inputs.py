@@ -1,6 +1,6 @@
 """The types of what users pass to the drivers, besides those of `orlop.model.inputs`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent import futures
 from typing import Any, Protocol, TypeAlias
 
@@ -18,5 +18,6 @@ Executor: TypeAlias = futures.Executor | DaskClient
 # Members of a variable's set, tuples of them, or members by index name. None is every entry.
 Labels: TypeAlias = Iterable[object] | Mapping[str, Iterable[object]] | None
 Variables: TypeAlias = Name | Iterable[Name] | Mapping[Any, Labels]
-ScenarioData: TypeAlias = Mapping[Any, Data] | pd.DataFrame | FilePath
+# A sequence holds a model of another library for each scenario.
+ScenarioData: TypeAlias = Mapping[Any, Data] | Sequence[object] | pd.DataFrame | FilePath
 Probabilities: TypeAlias = Mapping[Any, float] | pd.Series

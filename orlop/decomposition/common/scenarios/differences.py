@@ -24,6 +24,8 @@ def differing_parameters(models: Mapping[Any, Model]) -> dict[str, pd.DataFrame]
     A scalar has one row. Any difference that is not between numbers is an error.
     """
     datasets = [dataset for model in models.values() if (dataset := dataset_of(model)) is not None]
+    if len(datasets) < len(models):
+        raise DataError("A model that was not compiled from a spec holds numbers, and no data.")
     first, labels = datasets[0], list(models)
     frames = {}
     for name, field in first.schema.fields.items():

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from orlop.backends.importing import import_model, is_native
 from orlop.data import sources
 from orlop.data.cells.labels import members
 from orlop.data.cells.numbers import numbers
@@ -33,6 +34,15 @@ def read_scenarios(scenarios: Any, model: Model) -> tuple[dict[Any, Any], dict[A
     """Each scenario's data, in a form that `with_data` takes, and the probabilities that came with it."""
     if isinstance(scenarios, Intervals):
         return Box(model, scenarios).corners(), None
+    listed = dict(enumerate(scenarios)) if isinstance(scenarios, list | tuple) else scenarios
+    if (
+        isinstance(listed, dict)
+        and listed
+        and all(isinstance(m, Model) or is_native(m) for m in listed.values())
+    ):
+        return {
+            name: each if isinstance(each, Model) else import_model(each) for name, each in listed.items()
+        }, None
     reader, scenarios = _Reader(model), native(scenarios)
     if isinstance(scenarios, str | os.PathLike):
         reader.read_path(Path(scenarios).expanduser())

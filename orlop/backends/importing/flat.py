@@ -1,0 +1,299 @@
+"""Models of the libraries that know only names: `make[bolts,3]` gives the indices, as in a file."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from orlop.backends.files.families import blocks_of
+from orlop.backends.importing.reading import OrderedSet, Reading, refusal
+from orlop.backends.names import distinct
+from orlop.backends.scaling import open_ended
+from orlop.model.arrays import Floats, Ints
+from orlop.model.parts import Columns, Implications, Objective, Rows
+
+_PULP_TUPLE = re.compile(r"(.+?)_?\((.*)\)")
+
+
+@dataclass
+class _Listed:
+    """Rows in the library's order."""
+
+    names: list[str] = field(default_factory=list)
+    lower: Any = field(default_factory=list)
+    upper: Any = field(default_factory=list)
+    matrix: Any = None
+    _entries: list[tuple[int, int, float]] = field(default_factory=list)
+
+    def add(self, name: str, terms: Iterable[tuple[int, float]], lower: float, upper: float) -> None:
+        self._entries += [(len(self.names), column, value) for column, value in terms]
+        self.names.append(name)
+        self.lower.append(lower)
+        self.upper.append(upper)
+
+    def rows(self, across: Ints) -> tuple[Rows, Ints]:
+        blocks, down = blocks_of(_named(self.names, "row"))
+        matrix = self.matrix
+        if matrix is None:
+            rows, columns, values = np.array(self._entries, float).reshape(-1, 3).T
+            matrix = sparse.csr_array(
+                (values, (rows.astype(int), columns.astype(int))), (len(down), len(across))
+            )
+        matrix = sparse.csr_array(matrix)[down][:, across]
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return Rows(matrix, _limits(self.lower)[down], _limits(self.upper)[down], blocks), down
+
+
+@dataclass
+class _Flat:
+    """A model in the library's order. `kinds` are Gurobi's letters: C, B, I, S and N."""
+
+    name: str
+    names: list[str]
+    lower: Any
+    upper: Any
+    kinds: Any
+    costs: Any
+    constant: float
+    maximize: bool
+    rows: _Listed = field(default_factory=_Listed)
+    switched: _Listed = field(default_factory=_Listed)
+    triggers: list[tuple[int, bool]] = field(default_factory=list)
+    sets: list[tuple[int, list[int]]] = field(default_factory=list)
+
+    def reading(self, load: Callable[[list[float], list[float] | None, bool], object]) -> Reading:
+        blocks, across = blocks_of(_named(self.names, "x"))
+        kinds, place = np.array(self.kinds, str)[across], np.argsort(across)
+        lower, upper, binary = _limits(self.lower)[across], _limits(self.upper)[across], kinds == "B"
+        lower, upper = (
+            np.where(binary, np.maximum(lower, 0), lower),
+            np.where(binary, np.minimum(upper, 1), upper),
+        )
+        (rows, down), (body, order) = self.rows.rows(across), self.switched.rows(across)
+        triggers = np.array(self.triggers, int).reshape(-1, 2)[order]
+        goal = "objective"
+        while goal in blocks:
+            goal += "_"
+        costs = np.array(self.costs, float)[across]
+
+        def in_own_order(point: Floats, duals: Floats | None, proved: bool) -> None:
+            load(point[place].tolist(), None if duals is None else duals[np.argsort(down)].tolist(), proved)
+
+        return Reading(
+            self.name or "Imported model",
+            Columns(lower, upper, np.isin(kinds, ["B", "I", "N"]), blocks),
+            rows,
+            (Objective(goal, "maximize" if self.maximize else "minimize", costs, float(self.constant)),),
+            in_own_order,
+            Implications(body, place[triggers[:, 0]], triggers[:, 1] == 1),
+            [OrderedSet(order, place[members]) for order, members in self.sets if members],
+            np.isin(kinds, ["S", "N"]),
+        )
+
+
+def _named(names: Sequence[str], stem: str) -> list[str]:
+    return distinct([name or f"{stem}[{k}]" for k, name in enumerate(names)], longest=None)
+
+
+def _limits(values: Any) -> Floats:
+    return open_ended(np.array(values, float))
+
+
+def _sides(sense: str, side: float) -> tuple[float, float]:
+    return -np.inf if sense == "<" else side, np.inf if sense == ">" else side
+
+
+def _by_weight(members: Iterable[tuple[int, float]]) -> list[int]:
+    return [column for column, _ in sorted(members, key=lambda each: each[1])]
+
+
+def read_gurobi(native: Any) -> Reading:
+    from gurobipy import GRB
+
+    native.update()
+    for count, what in (
+        (native.NumQNZs, "quadratic"),
+        (native.NumPWLObjVars, "piecewise"),
+        (native.NumObj > 1, "one of several"),
+    ):
+        if count:
+            raise refusal("The objective", what)
+    for each in native.getQConstrs():
+        raise refusal(each.QCName or "A constraint", "quadratic")
+    variables, rows = native.getVars(), native.getConstrs()
+    fields = (native.getAttr(each, variables) for each in ("VarName", "LB", "UB", "VType", "Obj"))
+    names, lower, upper, kinds, costs = fields
+    flat = _Flat(native.ModelName, names, lower, upper, kinds, costs, native.ObjCon, native.ModelSense < 0)
+    if rows:
+        senses, sides = (np.array(native.getAttr(each, rows)) for each in ("Sense", "RHS"))
+        limits = np.where(senses == "<", -np.inf, sides), np.where(senses == ">", np.inf, sides)
+        flat.rows = _Listed(native.getAttr("ConstrName", rows), *limits, native.getA())
+    for k, each in enumerate(native.getGenConstrs()):
+        if each.GenConstrType != GRB.GENCONSTR_INDICATOR:
+            raise refusal(
+                each.GenConstrName or "A constraint", "a general constraint other than an indicator"
+            )
+        trigger, when, body, sense, side = native.getGenConstrIndicator(each)
+        terms = [(body.getVar(j).index, body.getCoeff(j)) for j in range(body.size())]
+        flat.switched.add(each.GenConstrName or f"indicator[{k}]", terms, *_sides(sense, side))
+        flat.triggers.append((trigger.index, bool(when)))
+    for order, members, weights in map(native.getSOS, native.getSOSs()):
+        flat.sets.append((order, _by_weight(zip((each.index for each in members), weights, strict=True))))
+
+    def load(point: list[float], duals: list[float] | None, proved: bool) -> None:
+        native.setAttr("Start", variables, point)
+        native.update()
+
+    return flat.reading(load)
+
+
+def read_mip(native: Any) -> Reading:
+    import_module("orlop.backends.adapters.mip")  # It heads off a deadlock in the library.
+    # python-mip has no public way to read a set back, or even to count them.
+    inner = native.solver
+    on_cbc = hasattr(module := sys.modules[type(inner).__module__], "cbclib")
+    if module.cbclib.Cbc_numberSOS(inner._model) if on_cbc else _gurobi_sets(inner):
+        raise refusal("An SOS of a python-mip model", "hidden from other programs")
+    variables = list(native.vars)
+    names, lower, upper, kinds, costs = (
+        [getattr(v, each) for v in variables] for each in ("name", "lb", "ub", "var_type", "obj")
+    )
+    flat = _Flat(
+        native.name, names, lower, upper, kinds, costs, native.objective_const, native.sense == "MAX"
+    )
+    for row in native.constrs:
+        body = row.expr
+        flat.rows.add(
+            row.name, ((v.idx, value) for v, value in body.expr.items()), *_sides(body.sense, -body.const)
+        )
+    return flat.reading(lambda point, *_: setattr(native, "start", list(zip(variables, point, strict=True))))
+
+
+def _gurobi_sets(inner: Any) -> int:
+    return int(inner.get_int_attr("NumSOS")) if hasattr(inner, "get_int_attr") else 0
+
+
+def read_pulp(native: Any) -> Reading:
+    variables, goal = native.variables(), native.objective or {}
+    numbers = {each.name: k for k, each in enumerate(variables)}
+    flat = _Flat(
+        native.name,
+        [_indexed(each.name) for each in variables],
+        [-np.inf if each.lowBound is None else each.lowBound for each in variables],
+        [np.inf if each.upBound is None else each.upBound for each in variables],
+        ["C" if each.cat == "Continuous" else "I" for each in variables],
+        [goal.get(each, 0.0) for each in variables],
+        getattr(native.objective, "constant", 0.0),
+        native.sense < 0,
+    )
+    # From PuLP 3.3 on, the dict is to be called for a list.
+    rows = native.constraints() if callable(native.constraints) else list(native.constraints.values())
+    for row in rows:
+        terms = ((numbers[each.name], value) for each, value in row.items())
+        flat.rows.add(_indexed(row.name or ""), terms, *_sides("<=>"[row.sense + 1], -row.constant))
+    for order, sets in enumerate((native.sos1, native.sos2), start=1):
+        flat.sets += [
+            (order, _by_weight((numbers[v.name], w) for v, w in each.items())) for each in sets.values()
+        ]
+
+    def load(point: list[float], duals: list[float] | None, proved: bool) -> None:
+        for each, value in zip(variables, point, strict=True):
+            each.varValue = value
+        for k, row in enumerate(rows):
+            row.pi = None if duals is None else duals[k]
+        native.assignStatus(1, 1 if proved else 2)
+
+    return flat.reading(load)
+
+
+def _indexed(name: str) -> str:
+    """PuLP writes the key ("a", 1) of x as x_('a',_1)."""
+    if (match := _PULP_TUPLE.fullmatch(name)) is None:
+        return name
+    return f"{match[1]}({','.join(each.strip(chr(39)) for each in match[2].split(',_'))})"
+
+
+def read_scip(native: Any) -> Reading:
+    if native.getStageName() != "PROBLEM":
+        raise refusal("A SCIP model that was solved", "transformed until freeTransform() is called")
+    every = native.getVars()
+    kinds = {each: each.getConshdlrName() for each in native.getConss()}
+    # An indicator is a linear row with a slack of SCIP's own.
+    bodies = {
+        each: native.getLinearConsIndicator(each) for each, kind in kinds.items() if kind == "indicator"
+    }
+    slacks = {native.getSlackVarIndicator(each).ptr() for each in bodies}
+    variables = sorted((each for each in every if each.ptr() not in slacks), key=lambda each: each.getIndex())
+    numbers = {each.ptr(): k for k, each in enumerate(variables)}
+    flat = _Flat(
+        native.getProbName(),
+        [each.name for each in variables],
+        [each.getLbOriginal() for each in variables],
+        [each.getUbOriginal() for each in variables],
+        [each.vtype()[0] if each.vtype() != "IMPLINT" else "C" for each in variables],
+        [each.getObj() for each in variables],
+        native.getObjoffset(),
+        native.getObjectiveSense() == "maximize",
+    )
+
+    def add(rows: _Listed, name: str, row: Any) -> None:
+        terms = zip(native.getConsVars(row), native.getConsVals(row), strict=True)
+        own = [(numbers[each.ptr()], value) for each, value in terms if each.ptr() not in slacks]
+        rows.add(name, own, native.getLhs(row), native.getRhs(row))
+
+    inner = {each.name for each in bodies.values()}
+    for each, kind in kinds.items():
+        if kind == "indicator" and (trigger := numbers.get(native.getConsVars(each)[0].ptr())) is not None:
+            add(flat.switched, each.name, bodies[each])
+            flat.triggers.append((trigger, True))
+        elif kind in ("SOS1", "SOS2"):
+            flat.sets.append((int(kind[-1]), [numbers[member.ptr()] for member in native.getConsVars(each)]))
+        elif kind != "linear":
+            raise refusal(
+                each.name, "switched by a negated binary" if kind == "indicator" else f"of the kind {kind}"
+            )
+        elif each.name not in inner:
+            add(flat.rows, each.name, each)
+
+    def load(point: list[float], duals: list[float] | None, proved: bool) -> None:
+        found = native.createPartialSol() if slacks else native.createSol()
+        for each, value in zip(variables, point, strict=True):
+            native.setSolVal(found, each, value)
+        native.addSol(found)
+
+    return flat.reading(load)
+
+
+def read_highs(native: Any) -> Reading:
+    import highspy
+
+    if native.getModel().hessian_.dim_:
+        raise refusal("The objective", "quadratic")
+    lp = native.getLp()
+    width, height, stored = lp.num_col_, lp.num_row_, lp.a_matrix_
+    kinds = ["CISNC"[int(each)] for each in lp.integrality_] or ["C"] * width
+    maximize = lp.sense_ == highspy.ObjSense.kMaximize
+    names = list(lp.col_names_) or [""] * width
+    flat = _Flat(
+        lp.model_name_, names, lp.col_lower_, lp.col_upper_, kinds, lp.col_cost_, lp.offset_, maximize
+    )
+    form = sparse.csc_array if stored.format_ == highspy.MatrixFormat.kColwise else sparse.csr_array
+    matrix = (
+        form((np.array(stored.value_, float), stored.index_, stored.start_), (height, width))
+        if height
+        else None
+    )
+    flat.rows = _Listed(list(lp.row_names_) or [""] * height, lp.row_lower_, lp.row_upper_, matrix)
+
+    def load(point: list[float], duals: list[float] | None, proved: bool) -> None:
+        found = highspy.HighsSolution()
+        found.col_value, found.row_dual = point, duals or []
+        native.setSolution(found)
+
+    return flat.reading(load)
