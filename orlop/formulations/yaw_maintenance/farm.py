@@ -11,6 +11,7 @@ from orlop.formulations.yaw_maintenance.missions import workable
 
 _STEP = 0.02  # nominal days between the points of a true signal
 STOPPED = -1
+CAUSES = ("yaw_loss", "stop_loss", "downtime_loss")
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,10 @@ class Farm:
         }
         power, open_hours = settings.rated_power * inputs.power(wind), workable(wind, waves, settings)
         wear = inputs.fatigue.wear(wind[:, None], inputs.levels) * (power > 0) / 24
-        made = np.zeros((24, len(self.blades)))
+        best = power.max(axis=1)
+        lost = {cause: np.zeros(24) for cause in CAUSES}
         self.begun = {}
-        down = waiting = crew_hours = 0
+        down = waiting = stopped = yawed = crew_hours = 0
         manned: list[int] = []
         queue = sorted((hour, number) for number, hour in orders.starts.items())
         for hour in range(24):
@@ -97,15 +99,20 @@ class Farm:
                 if self.known[name].hours_left or blade.life == 0:
                     down += 1
                     waiting += not open_hours[hour]
-                elif level != STOPPED:
-                    made[hour, number] = power[hour, level] * (price[hour] >= 0)
+                    lost["downtime_loss"][hour] += best[hour]
+                elif level == STOPPED:
+                    stopped += 1
+                    lost["stop_loss"][hour] += best[hour]
+                else:
+                    yawed += inputs.levels[level] != 0
+                    lost["yaw_loss"][hour] += best[hour] - power[hour, level]
                     blade.worked += wear[hour, level]
             for number in list(manned) if open_hours[hour] else ():
                 if self._work_an_hour(number):
                     manned.remove(number)
         self._take_readings()
         self.day += 1
-        lost = len(self.blades) * power.max(axis=1) * (price >= 0) - made.sum(axis=1)
+        revenue = {cause: float(energy @ price.clip(0)) for cause, energy in lost.items()}
         overtime = max(crew_hours - settings.crews * settings.shift_hours, 0)
         upkeep = (
             settings.preventive_cost * record["preventive"]
@@ -115,9 +122,12 @@ class Farm:
             + settings.vessel_rate * bool(orders.starts)
         )
         return record | {
-            "total_cost": upkeep + float(lost @ price),
-            "revenue_loss": float(lost @ price),
-            "production_loss": float(lost.sum()),
+            "total_cost": upkeep + sum(revenue.values()),
+            "revenue_loss": sum(revenue.values()),
+            **revenue,
+            "production_loss": float(sum(energy @ (price >= 0) for energy in lost.values())),
+            "yawed_hours": int(yawed),
+            "stopped_hours": stopped,
             "downtime": down / 24,
             "access_downtime": waiting / 24,
             "vessel_rentals": int(bool(orders.starts)),

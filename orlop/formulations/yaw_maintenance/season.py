@@ -7,16 +7,20 @@ import pandas as pd
 
 import orlop as ol
 from orlop.formulations.base import Request
-from orlop.formulations.yaw_maintenance.farm import STOPPED, Farm, Orders
+from orlop.formulations.yaw_maintenance.farm import CAUSES, Farm, Orders
 from orlop.formulations.yaw_maintenance.inputs import Inputs
 from orlop.formulations.yaw_maintenance.missions import workable
+from orlop.formulations.yaw_maintenance.orders import orders_of
 from orlop.formulations.yaw_maintenance.planner import Planner
 from orlop.formulations.yaw_maintenance.solving import GAP, PlanFirst
 from orlop.formulations.yaw_maintenance.spec import spec
 
 STRATEGIES = ("joint", "no-yaw", "deterministic", "periodic")
 _SECONDS_A_DAY = 120
-_ADDED = ("total_cost", "revenue_loss", "production_loss", "downtime", "access_downtime")
+_ADDED = (
+    *("total_cost", "revenue_loss", *CAUSES, "production_loss"),
+    *("yawed_hours", "stopped_hours", "downtime", "access_downtime"),
+)
 
 
 class Season:
@@ -30,7 +34,8 @@ class Season:
         return self.planner.data(self.farm.day, self.farm.known)
 
     def apply(self, plan: ol.Solution) -> dict[str, Any]:
-        return self.live(self.by_rule(np.inf) if plan.objective is None else self._orders(plan))
+        angles = pd.Index(self.planner.inputs.levels)
+        return self.live(self.by_rule(np.inf) if plan.objective is None else orders_of(plan, angles))
 
     def live(self, orders: Orders) -> dict[str, Any]:
         farm, before = self.farm, dict(self.farm.known)
@@ -65,20 +70,6 @@ class Season:
         levels = np.full((24, len(known)), np.argmax(inputs.levels == 0))
         return Orders(
             levels, dict.fromkeys(due[: settings.crews], int(open_hours[0])) if len(open_hours) else {}
-        )
-
-    def _orders(self, plan: ol.Solution) -> Orders:
-        names = pd.Index(list(self.farm.known))
-        levels = np.full((24, len(names)), STOPPED)
-        on, starts = (
-            plan[name].loc[lambda value: value > 0.5].reset_index() for name in ("yaw_level", "repair")
-        )
-        levels[on["hour"], names.get_indexer(on["turbine"])] = pd.Index(
-            self.planner.inputs.levels
-        ).get_indexer(on["yaw"])
-        return Orders(
-            levels,
-            dict(zip(names.get_indexer(starts["turbine"]).tolist(), starts["hour"].tolist(), strict=True)),
         )
 
 
