@@ -28,6 +28,8 @@ from .decomposition.column_generation.driver import column_generation as column_
 from .decomposition.combinatorial_benders.driver import combinatorial_benders as combinatorial_benders
 from .decomposition.common.scenarios.intervals import Intervals as Intervals
 from .decomposition.common.scenarios.intervals import intervals as intervals
+from .decomposition.compare_policies.comparison import Comparison as Comparison
+from .decomposition.compare_policies.driver import compare_policies as compare_policies
 from .decomposition.epsilon_constraint.driver import epsilon_constraint as epsilon_constraint
 from .decomposition.extensive_form.driver import extensive_form as extensive_form
 from .decomposition.fix_and_optimize.driver import fix_and_optimize as fix_and_optimize

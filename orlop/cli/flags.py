@@ -14,6 +14,7 @@ from orlop.errors import DataError, SolverError, require
 
 if TYPE_CHECKING:
     from orlop.backends.solver import Solver
+    from orlop.dsl.spec import Spec
     from orlop.model.model import Model
 
 _MODEL_FILES = (".lp", ".mps", ".lp.gz", ".mps.gz")
@@ -140,6 +141,10 @@ def load_model(args: argparse.Namespace) -> "Model":
         if args.data:
             raise DataError(f"{args.spec} holds its own numbers, so it takes no --data.")
         return spec
+    return compiled(spec, args)
+
+
+def compiled(spec: "Spec", args: argparse.Namespace) -> "Model":
     try:
         return spec.compile(args.data or None, **reading(args))
     except DataError as error:

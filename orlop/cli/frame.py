@@ -37,6 +37,8 @@ COMMANDS = {
     "two-stage": "find the first stage that is best on average over scenarios",
     "multi-stage": "find how to decide stage by stage as the future shows itself",
     "sweep": "solve a model once for each scenario, and compare the results",
+    "loop": "plan, act and plan again against a simulator, on one seed or many",
+    "surrogate": "search a model whose black boxes are costly, on a surrogate of them",
     "study": "list, run or copy the studies that come with Orlop",
 }
 

@@ -23,7 +23,7 @@ _LIBRARIES = [Path(folder).resolve() for folder in (Path(__file__).parents[1], s
 
 def load_spec(args: argparse.Namespace) -> "Spec":
     """The `spec` of the file `args.spec`, or its only Spec under another name."""
-    return _spec_among(vars(_run_file(args.spec, args.cleanup)), args)
+    return spec_of(vars(run_file(args.spec, args.cleanup)), args.spec)
 
 
 def load_spec_or_model(args: argparse.Namespace) -> "Spec | Model":
@@ -31,16 +31,16 @@ def load_spec_or_model(args: argparse.Namespace) -> "Spec | Model":
     from orlop.backends.importing import import_model, is_native
     from orlop.dsl.spec import Spec
 
-    names = vars(_run_file(args.spec, args.cleanup))
+    names = vars(run_file(args.spec, args.cleanup))
     natives = {name: value for name, value in names.items() if is_native(value)}
     if not natives or any(isinstance(value, Spec) for value in names.values()):
-        return _spec_among(names, args)
+        return spec_of(names, args.spec)
     if "model" not in natives and len(set(map(id, natives.values()))) > 1:
         raise SpecError(f"{args.spec} has several models. Add model = {' or model = '.join(natives)}.")
     return import_model(natives.get("model", next(iter(natives.values()))))
 
 
-def _spec_among(names: Mapping[str, object], args: argparse.Namespace) -> "Spec":
+def spec_of(names: Mapping[str, object], path: Path) -> "Spec":
     from orlop.dsl.spec import Spec
 
     if isinstance(found := names.get("spec"), Spec):
@@ -49,10 +49,10 @@ def _spec_among(names: Mapping[str, object], args: argparse.Namespace) -> "Spec"
     if len(set(map(id, specs.values()))) == 1:
         return next(iter(specs.values()))
     advice = f"Add spec = {' or spec = '.join(specs)}." if specs else 'It needs spec = ol.Spec("Title").'
-    raise SpecError(f"{args.spec} has no ol.Spec named spec at its top level. {advice}")
+    raise SpecError(f"{path} has no ol.Spec named spec at its top level. {advice}")
 
 
-def _run_file(path: Path, cleanup: ExitStack) -> ModuleType:
+def run_file(path: Path, cleanup: ExitStack) -> ModuleType:
     """Run the file so that it can import its siblings, and its functions can be sent to workers."""
     import cloudpickle
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from orlop.cli import flags, output, weather_flags
 from orlop.cli.found import Found
-from orlop.errors import DataError
+from orlop.cli.spec_file import load_spec
+from orlop.errors import DataError, SpecError
 from orlop.formulations.registry import load_study, study_names
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     running = actions.add_parser("run", help="run a study, and write to results/NAME", allow_abbrev=False)
     _add_choice(running)
+    running.add_argument("--spec", type=Path, metavar="SPEC.py", help="your edited copy, in place of its own")
     flags.add_data(running)
     weather_flags.add(running)
     running.add_argument("--seed", type=flags.at_least(0), metavar="N", help="for its random numbers")
@@ -93,8 +95,20 @@ def _run(args: argparse.Namespace) -> Found:
     started = time.perf_counter()
     settings = {"threads": args.threads, "options": dict(args.option), **flags.running(args)}
     settings |= weather_flags.requested(args, study)
+    if args.spec is not None:
+        if not study.takes_spec:
+            raise DataError(f"The study {study.name} takes no --spec.")
+        settings["spec"] = load_spec(args)
     with house_style():
-        outcome = study.run(Request(case, flags.sources(args), args.solver, seed=args.seed, **settings))
+        try:
+            outcome = study.run(Request(case, flags.sources(args), args.solver, seed=args.seed, **settings))
+        except KeyError as missing:
+            if args.spec is None:
+                raise
+            raise SpecError(
+                f"The study {study.name} reads {missing} in its case {case}, and {args.spec} does not give it. "
+                "Add to a copy of that case, but keep its names."
+            ) from missing
     summary = {"study": study.name, "case": case, **outcome.summary}
     summary.setdefault("seconds", round(time.perf_counter() - started, 2))
     readable = (table for table in outcome.tables.values() if len(table) <= 40 and table.shape[1] <= 10)
@@ -105,9 +119,24 @@ def _run(args: argparse.Namespace) -> Found:
         glance=next(readable, ()),
         figures=lambda: outcome.figures,
         spec=outcome.spec,
-        notes=outcome.notes,
+        notes=[*outcome.notes, *_unused_specs(args, study, case)],
         interrupted=bool(outcome.summary.get("interrupted")),
     )
+
+
+def _unused_specs(args: argparse.Namespace, study: "Study", case: str) -> list[str]:
+    """A spec is code, so one is never run unasked. But an edit that has no effect must not go unremarked."""
+    beside = [path.resolve().parent / "spec.py" for path in args.data if path.resolve().name == "data"]
+    found = [path for path in beside if path.is_file()]
+    if args.spec is not None or not study.takes_spec or not found:
+        return []
+    own = study.copy(case).get("spec.py", "")
+    text = own.read_bytes() if isinstance(own, Path) else own.encode()
+    return [
+        f"{path} differs from the study's own spec, and was not used. To use it, add --spec {shlex.quote(str(path))}"
+        for path in found
+        if path.read_bytes().splitlines() != text.splitlines()
+    ]
 
 
 def _copy(args: argparse.Namespace) -> Found:
@@ -121,14 +150,14 @@ def _copy(args: argparse.Namespace) -> Found:
         _write(path, content)
     computed = "spec-data" if (args.folder / "spec-data").is_dir() else "data"
     spec, data, spec_data = (shlex.quote(str(args.folder / name)) for name in ("spec.py", "data", computed))
-    again = f"orlop study run {study.name} --case {case} --data {data}"
+    again = f"orlop study run {study.name} --case {case}{f' --spec {spec}' * study.takes_spec} --data {data}"
     check = f"orlop check {spec} --data {spec_data}"
     return Found(
         study.title,
         {"study": study.name, "case": case, "folder": args.folder},
         {"copied": [{"file": path} for path in files]},
         shown=["copied"],
-        notes=[f"Run the study on your data: {again}", f"Work on the spec itself: {check}"],
+        notes=[f"Run the study on your copy: {again}", f"Work on the spec itself: {check}"],
     )
 
 

@@ -1,6 +1,7 @@
 """What every study offers to the command line."""
 
 from collections.abc import Callable, Mapping, Sequence
+import time
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +15,7 @@ class Request:
     """One run of a study. `data` holds the user's sources, to be layered over the study's own.
 
     None for `solver`, `time_limit`, `gap`, `workers` or `seed` means the study's own choice. `weather` and
-    `weather_options` are the files and the keywords of `ol.read_weather`.
+    `weather_options` are the files and the keywords of `ol.read_weather`. `spec` is the user's edited copy.
     """
 
     case: str
@@ -31,6 +32,15 @@ class Request:
     options: Mapping[str, Any] = field(default_factory=dict)
     weather: Sequence[Any] = ()
     weather_options: Mapping[str, Any] = field(default_factory=dict)
+    spec: ol.Spec | None = None
+
+    def running(self, began: float | None = None) -> dict[str, Any]:
+        """A driver's keywords, with the time that is left of a run which `began` then, by `time.monotonic`."""
+        left = self.time_limit
+        if left is not None and began is not None:
+            left = max(left - (time.monotonic() - began), 0.0)
+        names = ("progress", "checkpoint", "workers", "executor")
+        return {"time_limit": left, **{name: getattr(self, name) for name in names}}
 
     def solver_or(self, default: str) -> str | ol.Solver:
         """The user's solver or else the study's, with any threads and options that the user gave."""
@@ -64,7 +74,8 @@ class Study:
     `cases` maps each case's name to a line about it; the first is the default. `copy(case)` gives the
     files to start from, by relative path, each as a file to copy, text or a DataFrame: `spec.py`, and
     under `data/` the tables that `--data` reads. Where the study computes the spec's data from those,
-    `spec-data/` has an instance of it. Only a study that `takes_weather` is given `--weather`.
+    `spec-data/` has an instance of it. Only a study that `takes_weather` is given `--weather`, and only one
+    that `takes_spec` is given `--spec`.
     """
 
     name: str
@@ -73,3 +84,4 @@ class Study:
     run: Callable[[Request], Outcome]
     copy: Callable[[str], Mapping[str, Any]]
     takes_weather: bool = False
+    takes_spec: bool = False

@@ -25,7 +25,7 @@ _ADVICE = "Give another folder, or delete this one to start again."
 class Checkpoint:
     """Records of JSON values and arrays, for one driver with one model and one set of settings."""
 
-    def __init__(self, folder: Any, driver: str, model: Model, settings: Mapping[str, Any]) -> None:
+    def __init__(self, folder: Any, driver: str, model: Model | None, settings: Mapping[str, Any]) -> None:
         if not isinstance(folder, str | os.PathLike) or folder == "":
             raise DataError(f"checkpoint must be the path of a folder, not {folder!r}.")
         self.folder = Path(folder).expanduser()

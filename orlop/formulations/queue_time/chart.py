@@ -1,27 +1,25 @@
-"""Scrap and throughput of each policy in each case, as in the thesis's figures 2.5 to 2.8."""
+"""Scrap against throughput for every policy, with a panel for each case."""
 
-import numpy as np
+import math
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 
 def policies_figure(table: pd.DataFrame) -> Figure:
-    cases, policies = pd.Index(table["case"].unique()), table["policy"].unique()
-    figure = Figure(figsize=(min(max(7, 1.4 * len(cases)), 24), 6))
-    scrap, throughput = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    width = 0.8 / len(policies)
-    for number, policy in enumerate(policies):
-        own, colour = table[table["policy"] == policy].fillna(0), f"C{number}"
-        places = cases.get_indexer(own["case"]) + (number - (len(policies) - 1) / 2) * width
-        scrap.bar(
-            places, own["scrap"], width, yerr=own["scrap_ci"], color=colour, ecolor="#444444", label=policy
-        )
-        throughput.errorbar(places, own["throughput"], own["throughput_ci"], fmt="o", color=colour)
-    scrap.set(ylabel="jobs scrapped", title="Means over the seeds, with 95% intervals")
-    scrap.set_ylim(bottom=0)
-    figure.legend(ncols=min(len(policies), 4), loc="outside upper right")
-    throughput.set(ylabel="jobs finished")
-    throughput.set_xticks(np.arange(len(cases)), [str(case) for case in cases])
-    for axes in (scrap, throughput):
-        axes.grid(axis="y")
+    """Policies whose names differ only in a setting, after a space, are joined by a line."""
+    cases = table.fillna(0).groupby("case", sort=False)
+    across = min(len(cases), 2 if len(cases) <= 4 else 4)
+    down = math.ceil(len(cases) / across)
+    figure = Figure(figsize=(max(4.2 * across, 7), max(3 * down + 1, 5)))
+    for place, (case, rows) in enumerate(cases, 1):
+        axes = figure.add_subplot(down, across, place)
+        for family, own in rows.groupby(rows["policy"].str.split().str[0], sort=False):
+            label = "optimised" if family == "share" else family
+            means, spread = (own["throughput"], own["scrap"]), (own["scrap_ci"], own["throughput_ci"])
+            axes.errorbar(*means, *spread, fmt="o-", elinewidth=0.5, label=label)
+        axes.set(title=str(case), xlabel="jobs finished", ylabel="jobs scrapped", ylim=(0, None))
+        axes.grid(True)
+    figure.suptitle("Means over the seeds, with 95% intervals. Lower and further right is better")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), ncols=4, loc="outside lower center")
     return figure

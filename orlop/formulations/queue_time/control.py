@@ -1,7 +1,8 @@
 """The plant as a world for `ol.closed_loop`: every few minutes a schedule says when each job may start."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -17,7 +18,8 @@ _SPARE_SLOTS = 3
 class Planner:
     """`share` is the part of each waiting limit that a plan may use; the rest is kept for failures.
 
-    With `every_time`, the model is solved even at a decision where nothing unforeseen has happened.
+    With `every_time`, the model is solved even at a decision where nothing unforeseen has happened. `edited`
+    is a user's copy of the spec, and `added` holds the inputs that it has gained.
     """
 
     interval: float = 20.0
@@ -26,10 +28,16 @@ class Planner:
     printed: bool = False
     phase_steps: bool = False
     every_time: bool = False
+    edited: ol.Spec | None = None
+    added: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def spec(self) -> ol.Spec:
+        return self.edited or (spec.printed if self.printed else spec.spec)
 
 
 class ControlledPlant:
-    """Between decisions a job starts at its planned time, or as soon after it as a machine is free."""
+    """The plan says when each job enters. Once inside, a job starts as soon as a machine is free."""
 
     def __init__(self, case: Case, seed: int, planner: Planner) -> None:
         self.plant = Plant(case, seed, _as_planned)
@@ -43,8 +51,12 @@ class ControlledPlant:
     def model(self) -> ol.Model:
         """The model to hand to `ol.closed_loop` with this world."""
         planner = self._planner
-        fixed = {**stage_data(self._case.stages, planner.share), "alpha": planner.alpha}
-        return (spec.printed if planner.printed else spec.spec).compile(fixed | self._data())
+        fixed = {**planner.added, **stage_data(self._case.stages), "alpha": planner.alpha}
+        if "share" in planner.spec.schema().fields:
+            fixed["share"] = planner.share
+        else:
+            fixed["limit"] = [planner.share * limit for limit in fixed["limit"]]
+        return planner.spec.compile(fixed | self._data())
 
     def observe(self) -> dict[str, Any]:
         while self.plant.now < self._case.minutes and not self._needs_plan():
@@ -124,4 +136,7 @@ class ControlledPlant:
 
 
 def _as_planned(plant: Plant, stage: int, job: Job) -> float:
-    return job.release[stage] if stage < len(job.release) else math.inf
+    """A wait inside only brings a job nearer to its limit. None enters while a stage is wholly down."""
+    if stage > 0:
+        return 0.0
+    return job.release[0] if job.release and all(plant.working) else math.inf

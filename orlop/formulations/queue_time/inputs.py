@@ -1,29 +1,35 @@
 """The study's tables: the stages, the cases and the settings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import orlop as ol
+from orlop.formulations.added import Added
 from orlop.formulations.queue_time.plant import Case, Stage
 
-_inputs = ol.Spec("Queue-time experiment")
-_stage, _case = _inputs.set("stage"), _inputs.set("case")
-_inputs.set("job", [1], doc="a copy has it for spec.py; the plant makes its own jobs")
-_inputs.param("machines", _stage, lb=1)
-_inputs.param("processing", _stage, lb=0, unit="min")
-for _name in ("limit", "mtbf"):
-    _inputs.param(_name, _stage, lb=0, default=math.inf, unit="min")
-_inputs.param("mttr", _stage, lb=0, default=0, unit="min")
-_inputs.param("jobs_a_day", _case, lb=0)
-for _name in ("limit_factor", "mtbf_factor", "mttr_factor"):
-    _inputs.param(_name, _case, lb=0, default=1)
-for _name in ("minutes", "interval", "alpha"):
-    _inputs.param(_name, lb=0)
-_inputs.param("seeds", lb=1)
-_inputs.param("share", lb=0, ub=1)
-_inputs.param("kept_throughput", lb=0, ub=1)
+
+def _declared() -> ol.Spec:
+    spec = ol.Spec("Queue-time experiment")
+    stage, case = spec.set("stage"), spec.set("case")
+    spec.set("job", [1], doc="a copy has it for spec.py; the plant makes its own jobs")
+    spec.param("machines", stage, lb=1)
+    spec.param("processing", stage, lb=0, unit="min")
+    for name in ("limit", "mtbf"):
+        spec.param(name, stage, lb=0, default=math.inf, unit="min")
+    spec.param("mttr", stage, lb=0, default=0, unit="min")
+    spec.param("jobs_a_day", case, lb=0)
+    for name in ("limit_factor", "mtbf_factor", "mttr_factor"):
+        spec.param(name, case, lb=0, default=1)
+    for name in ("minutes", "interval", "alpha"):
+        spec.param(name, lb=0)
+    spec.param("seeds", lb=1)
+    for name in ("share", "kept_throughput"):
+        spec.param(name, lb=0, ub=1)
+    spec.param("tune_share", lb=0, ub=1, default=0)
+    return spec
+
 
 _INTEGERS = ("machines", "seeds")
 _POSITIVE = ("processing", "mtbf", "limit_factor", "mtbf_factor", "minutes", "interval", "share")
@@ -38,10 +44,12 @@ class Inputs:
     alpha: float
     share: float
     kept_throughput: float
+    tune_share: bool
+    added: Mapping[str, Any]
 
 
-def read_inputs(layers: Sequence[Any]) -> Inputs:
-    data = _inputs.compile(list(layers)).data
+def read_inputs(layers: Sequence[Any], added: Added | None = None) -> Inputs:
+    data = (added.declare_in(_declared()) if added else _declared()).compile(list(layers)).data
     for name in ("stage", "case"):
         if not len(data[name]):
             raise ol.DataError(f"The study needs at least one {name}.")
@@ -49,9 +57,8 @@ def read_inputs(layers: Sequence[Any]) -> Inputs:
     _demand(data, _INTEGERS, lambda value: value == int(value), "an integer")
     _demand(data, _POSITIVE, lambda value: value > 0, "more than 0")
     cases = {case: _case_of(data, case) for case in data["case"]}
-    return Inputs(
-        cases, int(data["seeds"]), *(data[name] for name in ("interval", "alpha", "share", "kept_throughput"))
-    )
+    settings = (data[name] for name in ("interval", "alpha", "share", "kept_throughput"))
+    return Inputs(cases, int(data["seeds"]), *settings, bool(data["tune_share"]), added.of(data) if added else {})
 
 
 def _case_of(data: Any, case: Any) -> Case:

@@ -67,6 +67,7 @@ class Plant:
         self.working = [stage.machines for stage in case.stages]
         self.busy = [0 for _ in case.stages]
         self.arrived = self.scrap = self.throughput = self.breakdowns = self.repairs = 0
+        self.scrap_before = [0 for _ in case.stages]
         self._clock = simpy.Environment()
         self._wake = [math.inf for _ in case.stages]
         self._clock.process(self._arrivals(case.jobs_a_day, np.random.default_rng([seed, 0])))
@@ -128,6 +129,7 @@ class Plant:
         if job in self.queues[stage]:
             self.queues[stage].remove(job)
             self.scrap += 1
+            self.scrap_before[stage] += 1
             self._dispatch(stage)
             self._dispatch(0)
 

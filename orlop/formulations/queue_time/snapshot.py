@@ -99,10 +99,10 @@ class Snapshot:
         }
 
 
-def stage_data(stages: Sequence[Stage], share: float = 1.0) -> dict[str, Any]:
-    """The data that never changes. A plan may use `share` of each waiting limit."""
+def stage_data(stages: Sequence[Stage]) -> dict[str, Any]:
+    """The data that never changes."""
     return {
         "stage": range(1, len(stages) + 1),
         "processing": [stage.processing for stage in stages],
-        "limit": [stage.limit * share for stage in stages],
+        "limit": [stage.limit for stage in stages],
     }

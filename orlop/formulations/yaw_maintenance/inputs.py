@@ -1,13 +1,15 @@
 """Reading the user's tables into the models of weather, power, fatigue and degradation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import orlop as ol
+from orlop.formulations.added import Added
+from orlop.formulations.yaw_maintenance.spec import spec as own_spec
 from orlop.formulations.base import Request
 from orlop.formulations.fallbacks import read_with_fallbacks
 from orlop.formulations.metocean import BOTH, Site, own_weather
@@ -34,7 +36,10 @@ class Condition:
 
 @dataclass(frozen=True)
 class Inputs:
-    """`observed` and `forecast` are hourly from a midnight, and NaN where not given."""
+    """`observed` and `forecast` are hourly from a midnight, and NaN where not given.
+
+    `added` holds the inputs that a user's copy of the spec has gained.
+    """
 
     settings: Settings
     observed: Mapping[str, Any]
@@ -46,6 +51,7 @@ class Inputs:
     turbines: Mapping[Any, Condition]
     real_prices: bool
     weather_notes: Sequence[str] = ()
+    added: Mapping[str, Any] = field(default_factory=dict)
 
     def hours(self, name: str, start: int, stop: int) -> Any:
         """A stretch of an observed or forecast series, which must be complete."""
@@ -104,7 +110,8 @@ def _from_midnight(site: Site) -> Site:
 
 
 def read_inputs(sources: Sequence[Any], request: Request | None = None) -> Inputs:
-    spec, layers = input_spec(), [buoy.translated(source) for source in sources]
+    added = Added((request and request.spec) or own_spec, own_spec, {"hour": "hour_of_day"})
+    spec, layers = added.declare_in(input_spec()), [buoy.translated(source) for source in sources]
     # Daylight is told by the site's own clock.
     site = _from_midnight(Site.of(spec, layers, request, utc_offset="local"))
     data = read_with_fallbacks(spec, site.layers, {"hour": {"weather": own_weather()}})
@@ -135,6 +142,7 @@ def read_inputs(sources: Sequence[Any], request: Request | None = None) -> Input
         _conditions(data),
         real_prices,
         site.account({name: data[name] for name in BOTH}),
+        added.of(data),
     )
 
 

@@ -43,6 +43,26 @@ def life_figure(lives: pd.DataFrame) -> Any:
     return figure
 
 
+def losses_figure(strategies: pd.DataFrame) -> Any:
+    """What each strategy's cost is made of."""
+    parts = {
+        "repairs, crews and vessels": strategies["total_cost"] - strategies["revenue_loss"],
+        "revenue lost to downtime": strategies["downtime_loss"],
+        "to yaw": strategies["yaw_loss"],
+        "to stops": strategies["stop_loss"],
+    }
+    figure = Figure(figsize=(8, 3.2))
+    axes, left = figure.subplots(), 0 * strategies["total_cost"]
+    for label, dollars in parts.items():
+        axes.barh(strategies["strategy"], dollars / 1000, left=left, label=label)
+        left = left + dollars / 1000
+    axes.errorbar(left, strategies["strategy"], xerr=strategies["total_cost_ci"].fillna(0) / 1000, fmt="none", c="k")
+    axes.set(xlabel="$1,000", title="Mean cost over the seeds, with its 95% interval")
+    axes.invert_yaxis()
+    figure.legend(loc="outside lower center", ncols=4)
+    return figure
+
+
 def yaw_figure(yaw: pd.DataFrame, repairs: pd.DataFrame) -> Any:
     grid = yaw.pivot(index="turbine", columns="hour", values="yaw").reindex(yaw["turbine"].unique())
     figure = Figure(figsize=(9, 1.8 + 0.25 * len(grid)))

@@ -1,5 +1,6 @@
 """A season under each of the four strategies, on the same weather and the same blades."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ def run_season(strategy: str, inputs: Inputs, request: Request, time_limit: floa
         )
     else:
         log = ol.closed_loop(
-            spec.compile(world.observe()),
+            (request.spec or spec).compile([inputs.added, world.observe()]),
             world,
             settings.days,
             solver=PlanFirst(request.solver_or("highs")),
@@ -99,6 +100,17 @@ def run_season(strategy: str, inputs: Inputs, request: Request, time_limit: floa
     return log, pd.DataFrame(world.lives)
 
 
+def season_measures(
+    strategy: str, inputs: Inputs, request: Request, seed: int, time_limit: float | None
+) -> dict[str, float] | None:
+    """A policy for `ol.compare_policies`. Each seed keeps its days in a checkpoint of its own."""
+    folder = None if request.checkpoint is None else request.checkpoint / f"seed {seed}"
+    log, _ = run_season(strategy, inputs, replace(request, seed=seed, checkpoint=folder), time_limit)
+    if getattr(log, "interrupted", False):
+        raise KeyboardInterrupt
+    return measures(log) if len(log) == inputs.settings.days else None
+
+
 def measures(log: pd.DataFrame) -> dict[str, float]:
     """Those of the paper's table III, in dollars, MWh and days."""
     corrective, repairs = int(log["corrective"].sum()), int((log["preventive"] + log["corrective"]).sum())
@@ -107,4 +119,5 @@ def measures(log: pd.DataFrame) -> dict[str, float]:
         "repairs": repairs,
         "corrective": corrective,
         "vessel_rentals": int(log["vessel_rentals"].sum()),
+        "unproved_days": int((log["status"] != "optimal").sum()) if "status" in log else 0,
     }

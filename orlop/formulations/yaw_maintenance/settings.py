@@ -12,6 +12,7 @@ def _setting(unit: str, doc: str = "", lb: float | None = 0, ub: float | None = 
 class Settings:
     first_day: int = _setting("day", "the first day to plan, counting the weather's first as 1", lb=2)
     days: int = _setting("days", "the length of the season", lb=1)
+    seeds: int = _setting("", "seasons of each strategy", lb=1)
     scenarios: int = _setting("", lb=1)
     rated_power: float = _setting("MW")
     cut_out: float = _setting("m/s", lb=1)

@@ -1,6 +1,8 @@
 """The experiments of the paper's section IV, and one day's plan."""
 
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +13,21 @@ from orlop.formulations import metocean
 from orlop.formulations.base import Outcome, Request, Study
 from orlop.formulations.yaw_maintenance import stand_ins
 from orlop.formulations.yaw_maintenance.inputs import Inputs, read_inputs
+from orlop.formulations.yaw_maintenance.farm import CAUSES, STOPPED
+from orlop.formulations.yaw_maintenance.orders import orders_of
 from orlop.formulations.yaw_maintenance.planner import Planner
-from orlop.formulations.yaw_maintenance.season import STRATEGIES, measures, run_season
+from orlop.formulations.yaw_maintenance.season import STRATEGIES, measures, run_season, season_measures
 from orlop.formulations.yaw_maintenance.solving import GAP, PlanFirst
 from orlop.formulations.yaw_maintenance.spec import spec
 
 _SETTINGS = Path(__file__).parent / "data" / "settings.csv"
 # For each case: the number of turbines, and the settings that differ from the file's.
 _SIZES: dict[str, tuple[int, dict[str, int]]] = {
-    "short": (5, {"first_day": 183, "days": 10, "scenarios": 5}),
+    "short": (5, {"first_day": 183, "days": 10, "scenarios": 3, "seeds": 3}),
     "today": (5, {"scenarios": 50}),
     "season": (5, {}),
     "today-50": (50, {"scenarios": 50, "crews": 4}),
-    "season-50": (50, {"scenarios": 50, "crews": 4}),
+    "season-50": (50, {"scenarios": 50, "crews": 4, "seeds": 1}),
 }
 _SECONDS_FOR_TODAY = 1800
 
@@ -51,13 +55,14 @@ def run(request: Request) -> Outcome:
 
 def todays_data(inputs: Inputs, seed: int = 0) -> dict[str, Any]:
     planner = Planner(inputs, inputs.settings.scenarios, seed=seed)
-    return planner.data(inputs.settings.first_day - 1, inputs.turbines)
+    return {**inputs.added, **planner.data(inputs.settings.first_day - 1, inputs.turbines)}
 
 
 def _today(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
     from orlop.formulations.yaw_maintenance.plots import yaw_figure
 
-    model = spec.compile(todays_data(inputs, request.seed or 0))
+    used = request.spec or spec
+    model = used.compile(todays_data(inputs, request.seed or 0))
     plan = ol.solve(
         model,
         PlanFirst(request.solver_or("highs")),
@@ -66,12 +71,11 @@ def _today(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
     )
     summary = {name: getattr(plan, name) for name in ("status", "objective", "bound", "gap", "interrupted")}
     if plan.objective is None:
-        return Outcome(summary, spec=spec, notes=[*notes, plan.message])
-    on, repairs = (
-        plan[name].loc[lambda value: value > 0.5].reset_index() for name in ("yaw_level", "repair")
-    )
+        return Outcome(summary, spec=used, notes=[*notes, plan.message])
+    repairs = plan["repair"].loc[lambda value: value > 0.5].reset_index()
+    levels = orders_of(plan, pd.Index(inputs.levels)).levels.T.ravel()
     hours = pd.MultiIndex.from_product([model.data["turbine"], range(24)], names=["turbine", "hour"])
-    yaw = on.set_index(["turbine", "hour"])["yaw"].reindex(hours).reset_index()
+    yaw = pd.Series(inputs.levels[levels], hours, name="yaw").where(levels != STOPPED).reset_index()
     later = plan["repair_later"].groupby(["turbine", "day"], sort=False).mean().unstack()
     turbines = pd.DataFrame(
         {
@@ -83,42 +87,60 @@ def _today(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
         index=model.data["turbine"].rename("turbine"),
     ).astype({"repair_today_at": "Int64", "likeliest_later_day": "Int64"})
     tables = {"repairs": turbines.reset_index(), "yaw": yaw}
-    return Outcome(summary, tables, {"yaw": yaw_figure(yaw, repairs)}, spec, notes)
+    return Outcome(summary, tables, {"yaw": yaw_figure(yaw, repairs)}, used, notes)
 
 
 def _season(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
-    from orlop.formulations.yaw_maintenance.plots import life_figure
+    """The first seed's seasons run here, since their days are shown. The others give only their totals."""
+    from orlop.formulations.yaw_maintenance.plots import life_figure, losses_figure
 
-    settings, began = inputs.settings, time.monotonic()
+    settings, began, first = inputs.settings, time.monotonic(), request.seed or 0
     inputs.check_season()
-    logs, lives, summary = (
-        {},
-        {},
-        {"status": "unknown", "days": settings.days, "turbines": len(inputs.turbines)},
-    )
+    logs, lives = {}, {}
+    summary: dict[str, Any] = {"status": "unknown", "days": settings.days, "turbines": len(inputs.turbines)}
     for strategy in STRATEGIES:
-        left = (
-            None if request.time_limit is None else max(request.time_limit - (time.monotonic() - began), 0.0)
-        )
-        log, life = run_season(strategy, inputs, request, left)
+        log, life = run_season(strategy, inputs, request, request.running(began)["time_limit"])
         if len(log) < settings.days:
-            notes.append(
-                f"Stopped after {len(log)} days of {strategy}; it and the later strategies are left out."
-            )
+            notes.append(f"Stopped after {len(log)} days of {strategy}; it and the later strategies are left out.")
             summary["interrupted"] = log.interrupted
             break
         logs[strategy], lives[strategy] = pd.DataFrame(log), life
     if not logs:
-        return Outcome(summary, spec=spec, notes=notes)
-    strategies = pd.DataFrame([{"strategy": name, **measures(log)} for name, log in logs.items()])
+        return Outcome(summary, spec=request.spec or spec, notes=notes)
+    runs = pd.DataFrame([{"seed": first, "policy": name, **measures(log)} for name, log in logs.items()])
+    if len(logs) == len(STRATEGIES) and settings.seeds > 1:
+        alone = replace(request, executor=None, progress=False, data=())
+        policies = {name: partial(season_measures, name, inputs, alone) for name in STRATEGIES}
+        running = request.running(began) | {"checkpoint": None}
+        more = ol.compare_policies(policies, range(first + 1, first + settings.seeds), **running)
+        runs = pd.concat([runs, more.runs], ignore_index=True) if more.seeds else runs
+        notes += [more.message] * bool(more.message)
+        summary |= {"interrupted": True} if more.interrupted else {}
+
+    compared = ol.Comparison(runs)
+    cheapest, unproved = compared.best("total_cost"), int(runs["unproved_days"].sum())
+    summary |= {"status": "feasible", "seeds": len(compared.seeds), "cheapest": cheapest}
+    notes += ["No strategy is cheaper than all the others beyond the noise of these seeds."] * (cheapest is None)
+    notes += [f"{unproved} daily plans did not reach the gap; runs.csv counts them."] * bool(unproved)
     days, life = (pd.concat(each, names=["strategy", None]).reset_index(0) for each in (logs, lives))
-    unproved = int((days["status"].notna() & (days["status"] != "optimal")).sum())
-    notes += [f"{unproved} daily plans did not reach the gap; days.csv has each one's status."] * bool(
-        unproved
-    )
-    summary |= {"status": "feasible", "cheapest": strategies["strategy"][strategies["total_cost"].idxmin()]}
-    tables = {"strategies": strategies, "days": days, "life": life}
-    return Outcome(summary, tables, {"remaining_life": life_figure(life)}, spec, notes)
+    strategies = compared.table.round(2).rename_axis("strategy").reset_index()
+    tables = {"costs": costs_table(compared), "strategies": strategies, "runs": runs, "days": days, "life": life}
+    figures = {"remaining_life": life_figure(life), "losses": losses_figure(strategies)}
+    return Outcome(summary, tables, figures, request.spec or spec, notes)
+
+
+def costs_table(compared: ol.Comparison) -> pd.DataFrame:
+    """The means that answer the study's question, with their units."""
+    means, paired = compared.table, compared.against(STRATEGIES[0])
+    columns = {
+        "cost [$]": means["total_cost"],
+        "over joint [$]": paired["total_cost"],
+        "± 95% [$]": paired["total_cost_ci"],
+        **{f"{cause.replace('_', ' ')} [$]": means[cause] for cause in CAUSES},
+        "stopped [h]": means["stopped_hours"],
+    }
+    table = pd.DataFrame(columns).round().astype("Int64").assign(repairs=means["repairs"].round(1))
+    return table.rename_axis("strategy").reset_index()
 
 
 def copy(case: str) -> dict[str, Any]:
@@ -143,13 +165,14 @@ STUDY = Study(
     "yaw-maintenance",
     "Steering turbines and scheduling their repairs together",
     {
-        "short": "the four strategies for ten summer days, with 5 turbines and 5 scenarios",
+        "short": "the four strategies for ten summer days, with 5 turbines and 3 scenarios, on three seeds",
         "today": "one day's repairs and yaw levels, with 5 turbines and 50 scenarios",
-        "season": "the four strategies for the paper's 238 days, with 5 turbines and 10 scenarios",
+        "season": "the four strategies for the paper's 238 days, with 5 turbines and 10 scenarios, on five seeds",
         "today-50": "one day with 50 turbines and 50 scenarios",
-        "season-50": "the paper's full size: 238 days, 50 turbines and 50 scenarios (weeks of computing)",
+        "season-50": "the paper's full size: 238 days, 50 turbines and 50 scenarios (weeks: far over two hours)",
     },
     run,
     copy,
     takes_weather=True,
+    takes_spec=True,
 )

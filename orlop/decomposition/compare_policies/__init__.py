@@ -1,0 +1,1 @@
+"""Policies run on the same seeds, and compared with paired intervals."""
