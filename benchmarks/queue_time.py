@@ -41,7 +41,7 @@ def whole_case(case: Case, share: float) -> Iterator[list[str]]:
     outcomes = []
     for every_time in (False, True):
         found, seconds = timed(
-            partial(Optimised(case, 1, Planner(share=share, every_time=every_time)).run, None)
+            partial(Optimised(case, Planner(share=share, every_time=every_time)), 1)
         )
         assert found is not None and not found["unproved"]
         outcomes.append(found["throughput"])

@@ -11,7 +11,7 @@ from orlop.errors import SolverError, require, suggestion
 AUTO = "auto"
 ENTRY_POINTS = "orlop.backends"
 FRONT_METHODS = ("nsga2", "nsga3")
-SEARCHES = ("ga", "pso", "anneal", *FRONT_METHODS)
+SEARCHES = ("ga", "pso", "anneal", *FRONT_METHODS, "random", "exhaustive")
 
 _HERE = "orlop.backends.adapters"
 BUILT_IN = {

@@ -28,8 +28,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="a class or function in SPEC.py that makes a world from a seed (world); repeat it to compare",
     )
-    group.add_argument("--steps", type=flags.at_least(0), metavar="N", help="without it, the world ends the run")
-    group.add_argument("--step-time-limit", type=flags.at_least(0.0), metavar="SECONDS", help="for each solve")
+    group.add_argument(
+        "--steps", type=flags.at_least(0), metavar="N", help="without it, the world ends the run"
+    )
+    group.add_argument(
+        "--step-time-limit", type=flags.at_least(0.0), metavar="SECONDS", help="for each solve"
+    )
     group.add_argument("--seed", type=flags.at_least(0), default=0, metavar="N", help="the first seed (0)")
     group.add_argument(
         "--seeds", type=flags.at_least(1), default=1, metavar="N", help="run this many, and give intervals"
@@ -49,7 +53,9 @@ def run(args: argparse.Namespace) -> Found:
     loop |= {"solver": flags.solver(args), "fallback": names.get("fallback")}
     if len(worlds) == 1 and args.seeds == 1:
         if running.keys() & {"workers", "executor"}:
-            raise DataError("One loop runs in one process. Add --seeds, or leave out --workers and --scheduler.")
+            raise DataError(
+                "One loop runs in one process. Add --seeds, or leave out --workers and --scheduler."
+            )
         (make,) = worlds.values()
         return _single(model, make(args.seed), {**loop, **running, "resume": args.resume})
     if args.resume:
@@ -65,7 +71,10 @@ def run(args: argparse.Namespace) -> Found:
         {"status": "feasible" if found.seeds else "unknown", "seeds": len(found.seeds)},
         tables=tables,
         shown=[name for name in tables if name != "runs"],
-        notes=[found.message, "Each measure is a total over the steps, and each _ci is half its 95% interval."],
+        notes=[
+            found.message,
+            "Each measure is a total over the steps, and each _ci is half its 95% interval.",
+        ],
         interrupted=found.interrupted,
     )
 
@@ -74,8 +83,8 @@ def _maker(names: Mapping[str, Any], name: str, path: Path) -> Callable[[int], "
     make: Callable[[int], ol.World] | None = names.get(name)
     if make is None or not callable(make):
         raise SpecError(
-            f"{path} has no class or function named {name}. It takes a seed, and gives an object with observe() "
-            "and apply(solution). --world chooses another name."
+            f"{path} has no class or function named {name}. It takes a seed, and gives an object with "
+            "observe() and apply(solution). --world chooses another name."
         )
     return make
 
@@ -101,7 +110,10 @@ def _single(model: "Model", world: "ol.World", keywords: dict[str, Any]) -> Foun
 def _totals(log: "ol.Log") -> dict[str, float]:
     """Of the numbers in the world's records."""
     ours = [f"solve_{name}" if f"solve_{name}" in log else name for name in _SOLVE_COLUMNS]
-    return {str(name): float(column.sum()) for name, column in log.drop(columns=ours).select_dtypes(["number", "bool"]).items()}
+    return {
+        str(name): float(column.sum())
+        for name, column in log.drop(columns=ours).select_dtypes(["number", "bool"]).items()
+    }
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> Found:
         )
     rows.append(_row("auto", "orlop", "orlop", "orlop", "LP, MILP, with the drivers beside a solver"))
     for name in SEARCHES:
-        library = "orlop" if name == "anneal" else "pymoo"
+        library = "orlop" if name in ("anneal", "random", "exhaustive") else "pymoo"
         able = "black boxes, fronts" if name.startswith("nsga") else "black boxes"
         rows.append(_row(name, library, library, '"orlop[search]"', able))
     missing = {row["install"]: None for row in rows if not row["installed"]}

@@ -106,7 +106,7 @@ def _run(args: argparse.Namespace) -> Found:
             if args.spec is None:
                 raise
             raise SpecError(
-                f"The study {study.name} reads {missing} in its case {case}, and {args.spec} does not give it. "
+                f"The study {study.name} reads {missing} in its case {case}, but {args.spec} lacks it. "
                 "Add to a copy of that case, but keep its names."
             ) from missing
     summary = {"study": study.name, "case": case, **outcome.summary}
@@ -133,7 +133,7 @@ def _unused_specs(args: argparse.Namespace, study: "Study", case: str) -> list[s
     own = study.copy(case).get("spec.py", "")
     text = own.read_bytes() if isinstance(own, Path) else own.encode()
     return [
-        f"{path} differs from the study's own spec, and was not used. To use it, add --spec {shlex.quote(str(path))}"
+        f"{path} differs from the study's own spec, but was not used: add --spec {shlex.quote(str(path))}"
         for path in found
         if path.read_bytes().splitlines() != text.splitlines()
     ]

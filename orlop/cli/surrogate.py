@@ -24,7 +24,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "validation": {**count, "type": flags.at_least(0), "help": "runs that test the first surrogate"},
         "refine": {"choices": ("best", "outliers"), "help": "the rule that picks the next runs"},
         "batch": {**count, "help": "runs in each round"},
-        "tolerance": {"type": flags.at_least(0.0), "metavar": "FRACTION", "help": "stop at this surrogate error"},
+        "tolerance": {
+            "type": flags.at_least(0.0),
+            "metavar": "FRACTION",
+            "help": "stop at this surrogate error",
+        },
         "timeout": {"type": flags.at_least(0.0), "metavar": "SECONDS", "help": "for each true run"},
         "seed": {**count, "type": flags.at_least(0), "help": "for its random numbers"},
     }
@@ -50,7 +54,11 @@ def run(args: argparse.Namespace) -> Found:
     return from_model(
         model,
         {"status": found.status, "points": len(found.solutions), **summary},
-        tables={"front": found.table.reset_index(names="point"), **tables, "history": found.history.reset_index()},
+        tables={
+            "front": found.table.reset_index(names="point"),
+            **tables,
+            "history": found.history.reset_index(),
+        },
         shown=["front"],
         notes=[found.message, "history.csv has the variables of every run, those of the front among them."],
         interrupted=found.interrupted,

@@ -1,7 +1,7 @@
 """What every study offers to the command line."""
 
-from collections.abc import Callable, Mapping, Sequence
 import time
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,7 +35,7 @@ class Request:
     spec: ol.Spec | None = None
 
     def running(self, began: float | None = None) -> dict[str, Any]:
-        """A driver's keywords, with the time that is left of a run which `began` then, by `time.monotonic`."""
+        """A driver's keywords, with the time left since the run `began`, by `time.monotonic`."""
         left = self.time_limit
         if left is not None and began is not None:
             left = max(left - (time.monotonic() - began), 0.0)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orlop.model.arrays import Floats, Ints
+from orlop.model.arrays import Floats
 from orlop.search.genome import Genome
 from orlop.search.problem import Scores
 from orlop.search.repair import Repair
@@ -27,7 +27,7 @@ def anneal(tally: Tally, repair: Repair, settings: Settings, starts: Floats) -> 
     random = np.random.default_rng(settings.seed)
     first = starts[np.arange(chains) % len(starts)] if len(starts) else genome.sample(chains, random)
     current = tally.score(repair(first, random))
-    best = current.take(_ranking(current)[:1])
+    best = current.take(current.ranking()[:1])
     yield best
     uphill: deque[float] = deque(maxlen=_MOVES_REMEMBERED)
     regroupings = deque(_REGROUPINGS)
@@ -47,18 +47,14 @@ def anneal(tally: Tally, repair: Repair, settings: Settings, starts: Floats) -> 
         accepted = np.where(both, rise <= allowed, (trial.violation <= current.violation) | wandering)
         known = Scores.join([best, current, trial])
         rows = 1 + everyone + chains * accepted
-        leader = _ranking(known)[0]
+        leader = known.ranking()[0]
         if regroupings and progress >= regroupings[0]:
             regroupings.popleft()
-            rows[_ranking(known.take(rows))[chains // 2 :]] = leader
+            rows[known.take(rows).ranking()[chains // 2 :]] = leader
         current = known.take(rows)
         if leader:
             best = known.take([leader])
             yield best
-
-
-def _ranking(scores: Scores) -> Ints:
-    return np.lexsort([scores.objectives[:, 0], scores.violation])
 
 
 def _temperature(uphill: deque[float], progress: float) -> float:

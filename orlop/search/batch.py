@@ -32,7 +32,7 @@ def evaluate_many(model: Model, values: Mapping[str, ArrayLike]) -> tuple[Floats
     """
     check_model("evaluate_many", model)
     columns = model.columns
-    given = {name: _entries(find_variable(columns.blocks, name), each) for name, each in values.items()}
+    given = {name: entries_of(find_variable(columns.blocks, name), each) for name, each in values.items()}
     counts = {len(each) for each in given.values()}
     if len(counts) != 1:
         found = ", ".join(f"{len(each)} of {name!r}" for name, each in given.items()) or "none"
@@ -59,10 +59,10 @@ def evaluate_many(model: Model, values: Mapping[str, ArrayLike]) -> tuple[Floats
     return np.where(defined, objective, np.nan), feasible
 
 
-def _entries(block: Block, given: Any) -> Floats:
+def entries_of(block: Block, given: Any) -> Floats:
     if isinstance(given, pd.Series | pd.DataFrame | Mapping):
         raise DataError(
-            f"evaluate_many reads {block.name!r} by position, so it takes an array with no labels."
+            f"The points of {block.name!r} are read by position, so they must be an array with no labels."
         )
     try:
         array = np.asarray(given, dtype=float)

@@ -16,9 +16,11 @@ from orlop.runtime.progress import LiveLine
 from orlop.search.anneal import anneal
 from orlop.search.calls import Calls
 from orlop.search.incumbents import Incumbents
+from orlop.search.moves import anneal_by_moves
 from orlop.search.problem import Problem, Scores
 from orlop.search.repair import Repair
 from orlop.search.results import history_table, result
+from orlop.search.sampling import exhaustive, random_search
 from orlop.search.settings import Settings, read_settings
 from orlop.search.tally import Tally
 
@@ -28,7 +30,11 @@ def generations(tally: Tally, repair: Repair, settings: Settings, starts: Floats
     if not len(tally.problem.genome):
         return iter([tally.score(np.empty((1, 0)))])
     if settings.method == "anneal":
-        return anneal(tally, repair, settings, starts)
+        return (anneal if settings.moves is None else anneal_by_moves)(tally, repair, settings, starts)
+    if settings.method in ("exhaustive", "random"):
+        return (exhaustive if settings.method == "exhaustive" else random_search)(
+            tally, repair, settings, starts
+        )
     require("pymoo", "search")
     from orlop.search.evolve import evolve
 

@@ -66,6 +66,11 @@ class Genome:
         design = np.append(point[self.columns], np.array(picks, float))
         return self.snapped(np.where(np.isnan(design), self.sample(1, random)[0], design))
 
+    def designs(self, points: Floats) -> Floats:
+        """The designs nearest to points that give every gene."""
+        picks = [points[:, options].argmax(axis=1) for options in self.choices]
+        return self.snapped(np.column_stack([points[:, self.columns], *picks]))
+
     def snapped(self, designs: Floats) -> Floats:
         inside = np.clip(designs, self.lower, self.upper)
         snapped: Floats = np.where(self.integer, np.round(inside), inside) + 0.0

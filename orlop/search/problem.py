@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from orlop.model.arrays import Bools, Floats
+from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.definitions import Definition, complete
 from orlop.model.model import Model
 from orlop.model.propagation import propagate
@@ -45,6 +45,10 @@ class Scores:
     @property
     def feasible(self) -> Bools:
         return self.violation == 0  # type: ignore[no-any-return]
+
+    def ranking(self) -> Ints:
+        """The rows from best to worst, by violation and then by the first objective."""
+        return np.lexsort([self.objectives[:, 0], self.violation])
 
     def take(self, rows: Any) -> "Scores":
         return Scores(*(getattr(self, each.name)[rows] for each in fields(self)))

@@ -1,6 +1,6 @@
 """The options of the search solvers."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,15 @@ from orlop.errors import SolverError, suggestion
 from orlop.model.cells import is_number
 
 _BUDGETS = {"ga": 10_000, "pso": 10_000, "anneal": 20_000, "nsga2": 25_000, "nsga3": 25_000}
+_BUDGETS |= {"random": 10_000, "exhaustive": 1_000_000}
 _POPULATIONS = {"ga": 100, "pso": 25, "anneal": 8, "nsga2": 100, "nsga3": 100}
 _BREEDING = ("crossover", "mutation", "crossover_rate", "mutation_rate")
+_OWN = {
+    "anneal": ("population", "moves", "temperature"),
+    "pso": ("population",),
+    "random": (),
+    "exhaustive": (),
+}
 RUNNING = ("seed", "checkpoint", "workers", "executor", "timeout")
 
 
@@ -29,6 +36,8 @@ class Settings:
     workers: int = 1
     executor: Any = None
     timeout: float | None = None
+    moves: Callable[..., object] | None = None
+    temperature: float = 1e-3
 
 
 def read_settings(
@@ -37,7 +46,7 @@ def read_settings(
     """The method's own options, and those named in `also`, checked. None leaves an option as it was."""
     if not isinstance(options, Mapping | None):
         raise SolverError(f"options must be a dict, not {options!r}.")
-    known = ["budget", "population", *also, *(() if method in ("pso", "anneal") else _BREEDING)]
+    known = ["budget", *_OWN.get(method, ("population", *_BREEDING)), *also]
     for name in options or {}:
         if name not in known:
             raise SolverError(f"The search {method!r} has no option {name!r}.{suggestion(name, known)}")
@@ -48,9 +57,17 @@ def read_settings(
     for name in {"crossover_rate", "mutation_rate"} & given.keys():
         if not is_number(given[name]) or not 0 <= given[name] <= 1:
             raise SolverError(f"{name} must be a probability, from 0 to 1, not {given[name]!r}.")
+    if "moves" in given and not callable(given["moves"]):
+        raise SolverError(f"moves must be a function of the values and a generator, not {given['moves']!r}.")
+    if "temperature" in given and not (
+        "moves" in given and is_number(given["temperature"]) and given["temperature"] >= 0
+    ):
+        raise SolverError(
+            "temperature goes with moves, and is a share of the objective: a number, 0 or more."
+        )
     budget = given.setdefault("budget", _BUDGETS[method])
     # A small budget would otherwise go on the first, random generation.
-    given.setdefault("population", min(_POPULATIONS[method], max(budget // 10, 4)))
+    given.setdefault("population", min(_POPULATIONS.get(method, 1), max(budget // 10, 4)))
     settings = Settings(method, **given)
     one_of("crossover", settings.crossover, ("sbx", "uniform"))
     one_of("mutation", settings.mutation, ("polynomial", "gaussian"))

@@ -53,7 +53,7 @@ class Comparison:
     def best(self, measure: str, sense: Literal["minimize", "maximize"] = "minimize") -> Hashable | None:
         """The policy that beats each of the others beyond the noise, or None.
 
-        The lead is picked after the runs, so the 5% chance of error is shared among all who could have had it.
+        The lead is picked after the runs, so the 5% chance of error is shared among the policies.
         """
         if measure not in self._measures:
             raise DataError(f"There is no measure {measure!r}.{suggestion(measure, self._measures)}")
@@ -79,7 +79,9 @@ class Comparison:
 
     def _values(self, measure: str) -> Floats:
         """Policies × seeds."""
-        found = dict(zip(zip(self.runs["policy"], self.runs["seed"], strict=True), self.runs[measure], strict=True))
+        found = dict(
+            zip(zip(self.runs["policy"], self.runs["seed"], strict=True), self.runs[measure], strict=True)
+        )
         seeds = self.seeds
         return np.array([[found[policy, seed] for seed in seeds] for policy in self._policies], float)
 

@@ -50,7 +50,7 @@ def compare_policies(
     records = {(seed, number): f"run {seed} {marks[number]}" for seed, number in trials if store}
     found = {trial: stored for trial, name in records.items() if store and (stored := store.load(name))}
     waiting, interrupted = [trial for trial in trials if trial not in found], False
-    pool = Pool(partial(list, functions), workers=workers, executor=executor)
+    pool: Pool[list[Policy]] = Pool(partial(list, functions), workers=workers, executor=executor)
     try:
         with pool, closing(Bar("compare_policies", progress)) as bar:
             for trial, returned in _finished(pool, waiting, budget):
@@ -63,7 +63,9 @@ def compare_policies(
         interrupted = True
 
     unfinished = {seed for seed, number in trials if (seed, number) not in found}
-    rows = [{"seed": seed, "policy": names[n], **found[seed, n]} for seed, n in trials if seed not in unfinished]
+    rows = [
+        {"seed": seed, "policy": names[n], **found[seed, n]} for seed, n in trials if seed not in unfinished
+    ]
     reason = "The run was interrupted." if interrupted else "The time limit was reached." * budget.spent
     message = f"{reason} Seeds left out, as not every policy finished them: {len(unfinished)}.".strip()
     runs = pd.DataFrame(rows, columns=None if rows else ["seed", "policy"])
@@ -121,7 +123,9 @@ def _checked_measures(returned: object, policy: Hashable) -> dict[str, float]:
         )
     for name, value in returned.items():
         if name in ("seed", "policy"):
-            raise SolverError(f"The policy {policy!r} returned {name!r}, which is a column of the runs. Rename it.")
+            raise SolverError(
+                f"The policy {policy!r} returned {name!r}, which is a column of the runs. Rename it."
+            )
         if not isinstance(value, numbers.Real | np.bool_):
             raise SolverError(f"The policy {policy!r} returned {value!r} for {name!r}, which is no number.")
     return {str(name): np.asarray(value).item() for name, value in returned.items()}

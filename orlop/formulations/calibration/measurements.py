@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import orlop as ol
-from orlop.formulations.calibration.wake import simulate
+from orlop.formulations.calibration.wake import BLADE_TURBULENCE, EDDY_SIZE, simulate
 
 HIDDEN = {"beta_p": 0.8, "beta_d": 1.4, "c_e4": 0.85, "c_e5": 1.2}
 MEASURED = ("ambient_ti_pct", "x_over_D", "u_over_Uinf", "ti_pct", "used")
@@ -21,7 +21,12 @@ def twin_measurements() -> pd.DataFrame:
     """The stand-in's output at the hidden coefficients, at the twenty places of the flume."""
     ambient, distance = np.repeat([3.0, 15.0], len(_DISTANCES)), np.tile(_DISTANCES, 2)
     wake = simulate(
-        **HIDDEN, ambient_ti_pct=ambient, x_over_D=distance, thrust_coefficient=0.8, eddy_size=0.07
+        **HIDDEN,
+        ambient_ti_pct=ambient,
+        x_over_D=distance,
+        thrust_coefficient=0.8,
+        eddy_size=EDDY_SIZE,
+        blade_turbulence=BLADE_TURBULENCE,
     )
     columns = (ambient, distance, wake["velocity"], wake["turbulence"])
     return _numbered(pd.DataFrame(dict(zip(MEASURED, columns, strict=False))))

@@ -22,7 +22,7 @@ def _panels(figure: Figure, points: pd.DataFrame) -> Iterator[tuple[Any, str, pd
         rows = rows.sort_values("x_over_D")
         for axes, (quantity, (measured, label)) in zip(row, _QUANTITIES.items(), strict=True):
             for part, face, name in (
-                (rows[rows["used"] > 0], "black", "measured"),
+                (rows[rows["used"] > 0], "black", points.attrs.get("source", "measured")),
                 (rows[rows["used"] == 0], "white", "left out"),
             ):
                 if len(part):

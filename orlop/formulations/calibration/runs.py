@@ -1,12 +1,12 @@
 """Runs of a simulator that lives elsewhere, as the two tables that its user keeps."""
 
+import copy
 from typing import Any
 
 import pandas as pd
 
 import orlop as ol
-from orlop.formulations.calibration.spec import COEFFICIENTS, declare
-from orlop.formulations.calibration.wake import simulate
+from orlop.formulations.calibration.spec import COEFFICIENTS, build
 
 OUTPUTS = ("velocity", "turbulence")
 
@@ -16,9 +16,10 @@ def output_column(quantity: str, point: Any) -> str:
     return f"{quantity}[{point}]"
 
 
-def spec_with_runs() -> ol.Spec:
-    spec = ol.Spec("Wake calibration")
-    r, p = spec.set("run"), declare(spec, simulate)
+def spec_with_runs(edited: ol.Spec | None = None) -> ol.Spec:
+    spec = build() if edited is None else copy.deepcopy(edited)
+    sets = {each.name: each for each in spec.declarations if isinstance(each, ol.Index)}
+    r, p = spec.set("run"), sets["point"]
     for name in COEFFICIENTS:
         spec.param(f"run_{name}", r)
     for quantity in OUTPUTS:

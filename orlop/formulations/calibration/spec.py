@@ -1,7 +1,7 @@
 """Calibration of the canopy source terms: chapter 3 of Nurdiansyah (2024)."""
 
 import orlop as ol
-from orlop.formulations.calibration.wake import simulate
+from orlop.formulations.calibration.wake import BLADE_TURBULENCE, EDDY_SIZE, simulate, takes_blades
 
 COEFFICIENTS = ("beta_p", "beta_d", "c_e4", "c_e5")
 
@@ -25,13 +25,23 @@ def declare(spec: ol.Spec, simulator: ol.Simulate) -> ol.Index:
     measured_turbulence = spec.param("ti_pct", p, lb=1e-6, unit="%", doc="measured")
     used = spec.param("used", p, default=1, lb=0, doc="the point's weight in the fit; 0 leaves it out")
     thrust = spec.param("thrust_coefficient", default=0.8, lb=0, ub=0.95)
-    eddy = spec.param("eddy_size", default=0.07, lb=1e-3, unit="diameters", doc="of the ambient turbulence")
+    eddy = spec.param(
+        "eddy_size", default=EDDY_SIZE, lb=1e-3, unit="diameters", doc="of the ambient turbulence"
+    )
+    blades = spec.param("blade_turbulence", default=BLADE_TURBULENCE, lb=0, doc="shed, over the free stream")
 
     coefficients = [spec.var(name, lb=low[name], ub=high[name]) for name in COEFFICIENTS]
     wake = spec.black_box(
         "wake",
         simulator,
-        inputs=[*coefficients, ambient, distance, thrust, eddy],
+        inputs=[
+            *coefficients,
+            ambient,
+            distance,
+            thrust,
+            eddy,
+            *([blades] if takes_blades(simulator) else []),
+        ],
         outputs={"velocity": p, "turbulence": p},
     )
 

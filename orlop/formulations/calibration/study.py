@@ -63,28 +63,26 @@ def run(request: Request, simulator: Any = simulate) -> Outcome:
     """`simulator` replaces the stand-in: a function or a command, as for `spec.black_box`."""
     if request.case == "table":
         return _extend_table(request)
-    model = compile_model(build(simulator), request.data)
+    spec = request.spec or build(simulator)
+    model = compile_model(spec, request.data)
     before = model.evaluate(model.data["uncalibrated"].to_dict())
     found: dict[str, Any] = {}
     begun = time.monotonic()
     for solver in [request.solver] if request.solver else ["pso", "ga"]:
-        left = None if request.time_limit is None else max(request.time_limit - time.monotonic() + begun, 0.0)
         if not any(each.interrupted for each in found.values()):
             found[solver] = ol.surrogate_search(
                 model,
-                time_limit=left,
-                progress=request.progress,
-                workers=request.workers,
-                executor=request.executor,
-                checkpoint=request.checkpoint,
+                **request.running(begun),
                 **_settings(request, solver),
             )
     stand_in = ["The simulator is a stand-in: a small axisymmetric k-ε wake, not OpenFOAM."]
-    return _outcome(model, found, before, build(simulator), stand_in if simulator is simulate else [])
+    return _outcome(
+        model, found, before, spec, stand_in if simulator is simulate and not request.spec else []
+    )
 
 
 def _extend_table(request: Request) -> Outcome:
-    model = compile_model(runs.spec_with_runs(), [runs.empty_tables(), *request.data])
+    model = compile_model(runs.spec_with_runs(request.spec), [runs.empty_tables(), *request.data])
     finished = runs.finished_runs(model)
     solver = request.solver or "pso"
     search = ol.SurrogateSearch(model, **_settings(request, solver))
@@ -92,7 +90,9 @@ def _extend_table(request: Request) -> Outcome:
         search.tell(finished)
     asked = runs.next_runs(search.ask(), finished.index)
     advice = f"Make the {len(asked)} runs of next_runs.csv, add them to runs.csv and results.csv, and repeat."
-    outcome = _outcome(model, {solver: search.result()}, None, build(), [advice] if len(asked) else [])
+    outcome = _outcome(
+        model, {solver: search.result()}, None, request.spec or build(), [advice] if len(asked) else []
+    )
     summary = {**outcome.summary, "next_runs": len(asked), **({} if len(finished) else {"status": "waiting"})}
     return Outcome(
         summary, {**outcome.tables, "next_runs": asked}, outcome.figures, outcome.spec, outcome.notes
@@ -103,6 +103,13 @@ def _outcome(model: ol.Model, found: dict[str, Any], before: Any, spec: ol.Spec,
     from orlop.formulations.calibration import plots
 
     points = pd.concat([model.data[name].rename(name) for name in MEASURED], axis=1)
+    twin = twin_measurements()["u_over_Uinf"]
+    if len(points) == len(twin) and np.allclose(points["u_over_Uinf"], twin):
+        points.attrs["source"] = "synthetic"
+        notes = [
+            *notes,
+            "The points are synthetic: the stand-in's own output. Give measurements with --data.",
+        ]
     fits = {name: each for name, each in found.items() if each.status == "feasible"}
     shown = fits if before is None else {"uncalibrated": before, **fits}
     summary: dict[str, Any] = {"status": "feasible" if fits else "unknown"}
@@ -118,8 +125,12 @@ def _outcome(model: ol.Model, found: dict[str, Any], before: Any, spec: ol.Spec,
         points.assign(method=name, velocity=each["velocity"], turbulence=each["turbulence"]).reset_index()
         for name, each in shown.items()
     )
+    fitted = pd.DataFrame([_row(name, each, points) for name, each in shown.items()])
     tables = {
-        "calibration": pd.DataFrame([_row(name, each, points) for name, each in shown.items()]),
+        "overview": fitted[["method", *COEFFICIENTS, "error", "runs"]]
+        .round(2)
+        .rename(columns={"error": "error [%]"}),
+        "calibration": fitted,
         "profiles": profiles,
         "accuracy": pd.concat(each.accuracy.assign(method=name) for name, each in fits.items()),
         "history": pd.concat(each.history.reset_index().assign(method=name) for name, each in fits.items()),
@@ -169,5 +180,10 @@ def copy(case: str) -> Mapping[str, Any]:
 
 
 STUDY = Study(
-    "calibration", "Fitting a wake simulator to measurements through a surrogate", _CASES, run, copy
+    "calibration",
+    "Fitting a wake simulator to measurements through a surrogate",
+    _CASES,
+    run,
+    copy,
+    takes_spec=True,
 )

@@ -4,8 +4,12 @@ Lengths are in diameters and speeds in units of the free stream. The thin-shear-
 on stream tubes (dψ = U r dr), which removes the radial velocity and conserves momentum exactly:
 
     ∂φ/∂x = ∂/∂ψ (r² U ν/σ ∂φ/∂ψ) + source / U      for φ = U, k and ε, with ν = Cμ k² / ε.
+
+The canopy sources scale ε by the ratio ε / k that enters the disc. In calm water that alone would make the
+disc's eddies the largest, and its wake the quickest to mix. So the blades first shed small eddies.
 """
 
+import inspect
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,6 +24,8 @@ _UPSTREAM_RADII = 4.0 * np.sinh(np.linspace(0, 2.5, 49)) / np.sinh(2.5)
 TUBES = np.diff(_UPSTREAM_RADII**2) / 2
 _STEPS = 80
 _LEAST_AMBIENT = 1e-3
+EDDY_SIZE, BLADE_TURBULENCE = 0.5, 0.1
+_BLADE_EDDY_SIZE = 0.01
 
 
 def simulate(
@@ -32,11 +38,13 @@ def simulate(
     x_over_D: Floats,
     thrust_coefficient: float,
     eddy_size: float,
+    blade_turbulence: float = 0.0,
 ) -> dict[str, Floats]:
     """On the axis at each point: the velocity, and the turbulence intensity in per cent of that velocity."""
     levels, level = np.unique(ambient_ti_pct, return_inverse=True)
     stations = max(x_over_D.max(), 1.0) * np.linspace(0, 1, _STEPS + 1) ** 2
-    profiles = march(stations, levels / 100, (beta_p, beta_d, c_e4, c_e5), thrust_coefficient, eddy_size)
+    coefficients = (beta_p, beta_d, c_e4, c_e5)
+    profiles = march(stations, levels / 100, coefficients, thrust_coefficient, eddy_size, blade_turbulence)
     on_axis = np.array([(speed[:, 0], energy[:, 0]) for speed, energy in profiles])
     velocity, energy = (
         np.array(
@@ -45,6 +53,14 @@ def simulate(
         for quantity in range(2)
     )
     return {"velocity": velocity, "turbulence": 100 * np.sqrt(2 / 3 * energy) / velocity}
+
+
+def takes_blades(simulator: object) -> bool:
+    """Whether it is a command, or a function that takes the keyword `blade_turbulence`."""
+    taken = inspect.signature(simulator).parameters.values() if callable(simulator) else None
+    return taken is None or any(
+        each.name == "blade_turbulence" or each.kind is each.VAR_KEYWORD for each in taken
+    )
 
 
 def through_disc(
@@ -66,7 +82,12 @@ def through_disc(
 
 
 def march(
-    stations: Floats, ambient: Floats, coefficients: tuple[float, ...], thrust: float, eddy_size: float
+    stations: Floats,
+    ambient: Floats,
+    coefficients: tuple[float, ...],
+    thrust: float,
+    eddy_size: float,
+    blade_turbulence: float = 0.0,
 ) -> Iterator[tuple[Floats, Floats]]:
     """U and k at each station, with a row for each ambient intensity and a column for each stream tube."""
     free_energy = 1.5 * np.maximum(ambient, _LEAST_AMBIENT)[:, None] ** 2
@@ -76,7 +97,12 @@ def march(
     covered = (1 - np.tanh(((_UPSTREAM_RADII[1:] + _UPSTREAM_RADII[:-1]) / 2 - caught) / _EDGE)) / 2
     covered *= caught**2 / 2 / (covered @ TUBES)
     speed = np.tile(1 - (1 - root) * covered, (len(ambient), 1))
-    energy, dissipation = through_disc(free_energy, free_dissipation, covered, coefficients, thrust)
+    shed = 1.5 * blade_turbulence**2 * (thrust > 0)
+    entering = (
+        free_energy + covered * shed,
+        free_dissipation + covered * _C_MU**0.75 * shed**1.5 / _BLADE_EDDY_SIZE,
+    )
+    energy, dissipation = through_disc(*entering, covered, coefficients, thrust)
     between = (TUBES[1:] + TUBES[:-1]) / 2
     yield speed, energy
     for step in np.diff(stations):

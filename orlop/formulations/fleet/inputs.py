@@ -39,7 +39,7 @@ def compile_with_weather(
 
     Besides the spec's own tables it reads two: hourly waves, and `given_fleet`.
     """
-    wider = copy.deepcopy(spec)
+    wider = copy.deepcopy((request and request.spec) or spec)
     sets = {each.name: each for each in wider.declarations}
     wider.param("given_fleet", sets["month"], sets["vessel"], default=0, lb=0)  # type: ignore[arg-type]
     wider.param("waveheight", wider.set("hour"), lb=0, unit="m")

@@ -50,15 +50,15 @@ def calendars(plan: ol.Solution) -> dict[str, Figure]:
     """When vessels can sail, and when the cheapest plan sails, works and finishes its jobs."""
     data, hours = plan.model.data, job_hours(plan)
     month_of = data["month_of"]
-    can_sail = {vessel: (data["wave_height"] <= limit) * 1.0 for vessel, limit in data["wave_limit"].items()}
     sailed = plan["trips"]
     trips = {
         vessel: sailed[sailed.index.get_level_values("vessel") == vessel].droplevel("vessel")
-        for vessel in can_sail
+        for vessel in data["vessel"]
     }
+    can_sail = {vessel: pd.Series(1.0, days.index) for vessel, days in trips.items()}
     figures = {
         "calendar_weather": _calendar(
-            can_sail, month_of, "Days on which the waves let a vessel sail", "can sail"
+            can_sail, month_of, "Days on which the weather lets a vessel sail", "can sail"
         ),
         "calendar_trips": _calendar(trips, month_of, "Vessels that sail in the cheapest plan", "vessels"),
     }

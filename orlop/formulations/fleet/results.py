@@ -26,6 +26,17 @@ def front_table(plans: Sequence[ol.Solution]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["point", *OBJECTIVES, "fleet"])
 
 
+def overview(front: pd.DataFrame) -> pd.DataFrame:
+    columns = {
+        "point": front["point"],
+        "cost [€]": front["cost"].astype(float).round().astype(int),
+        "emissions [t CO₂e]": (front["emissions"].astype(float) / 1000).round(1),
+        "availability [%]": (100 * front["availability"].astype(float)).round(3),
+        "fleet": front["fleet"],
+    }
+    return pd.DataFrame(columns)
+
+
 def job_hours(plan: ol.Solution) -> pd.DataFrame:
     """Team hours by task, turbine, day and vessel. A pool's hours go to its turbines in turn."""
     rows = [(*labels, hours) for labels, hours in plan["work"].items() if hours > _NOISE]

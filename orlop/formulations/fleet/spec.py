@@ -4,6 +4,8 @@ A job is one task on one turbine. With `pooled` = 0 this is the printed model, i
 `pooled` = 1 the planned jobs of a task share their variables, which is far smaller and has the same front.
 """
 
+import math
+
 import orlop as ol
 
 spec = ol.Spec("Fleet selection")
@@ -21,14 +23,17 @@ capacity_factor = spec.param("capacity_factor", n, lb=0, ub=1)
 power_price = spec.param("power_price", n, lb=0, unit="€/MWh")
 month_of = spec.map("month_of", p, to=n)
 wave_height = spec.param("wave_height", p, lb=0, unit="m", doc="the day's mean significant wave height")
+wind_speed = spec.param("wind_speed", p, lb=0, unit="m/s", doc="needed only if some vessel has a wind_limit")
 
 # Vessels
 teams = spec.param("teams", v, lb=1, doc="teams of technicians on board")
 wave_limit = spec.param("wave_limit", v, lb=0, unit="m")
+wind_limit = spec.param("wind_limit", v, default=math.inf, lb=0, unit="m/s")
 speed = spec.param("speed", v, lb=0.1, unit="m/s")
 berth_use = spec.param("berth_use", v, lb=0.01)
 day_rate = spec.param("day_rate", v, lb=0, unit="€/day")
 fixed_cost = spec.param("fixed_cost", v, lb=0, unit="€/month")
+fixed_cost_factor = spec.param("fixed_cost_factor", n, v, default=1, lb=0, doc="on fixed_cost in the month")
 crew_cost = spec.param("crew_cost", v, lb=0, unit="€/trip")
 fuel_use = spec.param("fuel_use", v, lb=0, unit="l/h", doc="under way")
 idle_fuel_use = spec.param("idle_fuel_use", v, lb=0, unit="l/h", doc="while the teams work")
@@ -39,6 +44,7 @@ efficiency = spec.param("efficiency", v, default=1, lb=0, ub=1, doc="the share o
 # Tasks and jobs
 hours = spec.param("hours", m, lb=0.01, unit="team hours")
 task_cost = spec.param("task_cost", m, lb=0, unit="€/job")
+task_cost_factor = spec.param("task_cost_factor", m, v, default=1, lb=0, doc="on task_cost from the vessel")
 optional = spec.param("optional", m, default=0, lb=0, ub=1, doc="1 if its jobs may be left unfinished")
 penalty = spec.param("penalty", m, default=0, lb=0, unit="€/job", doc="for leaving one unfinished")
 follows = spec.relation(
@@ -55,7 +61,8 @@ months = until.position - first.position + 1
 days_hired = ol.sum(1, over=p, where=(month_of[p] >= first) & (month_of[p] <= until))
 charter_cost = day_rate[v] * days_hired * discount ** (months - 1)  # (5.1)
 day_lost = 24 * rated_power * power_price[month_of[p]] * capacity_factor[month_of[p]]  # (5.2)
-can_sail = (wave_height[p] <= wave_limit[v]) & (on_site > 0)  # (3.9)
+wind = ol.where(wind_limit[v] < math.inf, wind_speed[p], 0)
+can_sail = (wave_height[p] <= wave_limit[v]) & (wind <= wind_limit[v]) & (on_site > 0)  # (3.9)
 
 # Tasks that follow each other pool exactly only as plain chains of short, planned jobs. Others stay single.
 leaders = spec.expression("leaders", ol.sum(1, over=k, where=follows[m, k]), forall=m)
@@ -195,7 +202,7 @@ waited = ol.sum(
     (p.value - failure_day[m, w]) * finish[m, w, p] + unfinished[m, w], over=(m, w), where=is_broken
 )
 
-task_work = ol.sum(work[m, w, p, v], over=(w, p, v)) + ol.sum(pool_work[m, p, v], over=(p, v))
+task_work = ol.sum(work[m, w, p, v], over=(w, p)) + ol.sum(pool_work[m, p, v], over=p)
 left = ol.sum(unfinished[m, w], over=w) + pool_left[m]
 burnt = passage * fuel_use[v] * sailed + idle_fuel_use[v] * ol.sum(day_work, over=p) / teams[v]
 fuel = spec.expression("fuel", burnt, forall=v, unit="l")
@@ -203,10 +210,10 @@ parts = [
     spec.expression(name, part, unit="€")
     for name, part in {
         "charters": ol.sum(charter_cost * charter[v, first, until], over=(v, first, until)),
-        "upkeep": ol.sum(fixed_cost[v] * fleet[n, v], over=(n, v)),
+        "upkeep": ol.sum(fixed_cost[v] * fixed_cost_factor[n, v] * fleet[n, v], over=(n, v)),
         "crews": ol.sum(crew_cost[v] * sailed, over=v),
         "fuel_bill": ol.sum(fuel_price[v] * fuel[v], over=v),
-        "materials": ol.sum(task_cost[m] / hours[m] * task_work, over=m),
+        "materials": ol.sum(task_cost[m] * task_cost_factor[m, v] / hours[m] * task_work, over=(m, v)),
         "lost_power": ol.sum(day_lost * (stopped + waited), over=p),
         "penalties": ol.sum(penalty[m] * left, over=m),
     }.items()

@@ -27,8 +27,12 @@ class _Case(NamedTuple):
 _CASES = {
     "case1": _Case("case1", True, 0.0, "a year of blade inspections on 60 turbines"),
     "case2": _Case("case2", True, 0.02, "half a year of inspections, coatings and failures, to a 2% gap"),
-    "case1-printed": _Case("case1", False, 0.02, "case 1 with variables for every turbine: very slow"),
-    "case2-printed": _Case("case2", False, 0.02, "case 2 with variables for every turbine: very slow"),
+    "case1-printed": _Case(
+        "case1", False, 0.02, "case 1 with variables for every turbine: not run to its end, expect hours"
+    ),
+    "case2-printed": _Case(
+        "case2", False, 0.02, "case 2 with variables for every turbine: not run to its end, expect hours"
+    ),
 }
 
 
@@ -57,7 +61,12 @@ def run(request: Request) -> Outcome:
     table = results.front_table(front.solutions)
     summary: dict[str, Any] = {"status": front.status, "points": len(table), "holes": len(front.holes)}
     summary |= {"interrupted": True} if front.interrupted else {}
-    tables = {"front": table, **results.plan_tables(front.solutions), "history": front.history}
+    tables = {
+        "overview": results.overview(table),
+        "front": table,
+        **results.plan_tables(front.solutions),
+        "history": front.history,
+    }
     tables |= {"holes": front.holes} if len(front.holes) else {}
     notes, figures = [front.message], {}
     if given is not None:
@@ -79,7 +88,9 @@ def run(request: Request) -> Outcome:
             notes.append(
                 "The tasks that follow each other are no plain chains, so their jobs were not pooled."
             )
-    return Outcome(summary, tables, figures, spec, [note for note in (*notes, *weather) if note])
+    return Outcome(
+        summary, tables, figures, request.spec or spec, [note for note in (*notes, *weather) if note]
+    )
 
 
 def _cost_given_fleet(
@@ -106,4 +117,5 @@ STUDY = Study(
     run,
     files,
     takes_weather=True,
+    takes_spec=True,
 )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import orlop as ol
+from orlop.formulations.added import Added
 from orlop.formulations.base import Request
 from orlop.formulations.fallbacks import read_with_fallbacks
 from orlop.formulations.metocean import BOTH, Site, own_weather
@@ -55,10 +56,10 @@ def read(sources: Sequence[Any], **reading: Any) -> Mapping[str, Any]:
 
 
 def read_with_weather(
-    sources: Sequence[Any], request: Request | None, **reading: Any
+    sources: Sequence[Any], request: Request | None, added: Added | None = None, **reading: Any
 ) -> tuple[Mapping[str, Any], list[str]]:
     """The inputs by name, and an account of the weather. The year that ships serves only if there is none."""
-    spec = _declared()
+    spec = added.declare_in(_declared()) if added else _declared()
     site = Site.of(spec, sources, request, **reading)
     certain = {"scenarios": pd.DataFrame({"scenario": ["nominal"], "probability": 1.0})}
     fallbacks = {"hour": {"weather": own_weather()}, "scenario": certain}

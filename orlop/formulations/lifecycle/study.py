@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 import orlop as ol
+from orlop.formulations.added import Added
 from orlop.formulations.base import Outcome, Request, Study
 from orlop.formulations.lifecycle import fitting, inputs, results, solving
 from orlop.formulations.lifecycle.cases import CASES
@@ -16,23 +17,32 @@ from orlop.formulations.metocean import CREDIT, own_weather
 
 
 def run(request: Request) -> Outcome:
-    data, weather = inputs.read_with_weather(CASES[request.case].layers(request.data), request)
-    outcome = _planned(request, data)
+    case = CASES[request.case]
+    own = case.model(ol.Spec(f"Wind farm lifecycle: {request.case}"))
+    added = Added(request.spec or own, own)
+    if lacking := [name for name in own.schema().fields if name not in added.spec.schema().fields]:
+        raise ol.SpecError(
+            f"The spec has no {lacking[0]}, which the case {request.case} needs. "
+            "Give the --case that it was copied from."
+        )
+    data, weather = inputs.read_with_weather(case.layers(request.data), request, added)
+    outcome = _planned(request, data, added)
     return replace(outcome, notes=[*outcome.notes, *weather])
 
 
-def _planned(request: Request, data: Mapping[str, Any]) -> Outcome:
-    case = CASES[request.case]
-    spec = case.model(ol.Spec(f"Wind farm lifecycle: {request.case}"))
+def _planned(request: Request, data: Mapping[str, Any], added: Added) -> Outcome:
+    case, spec = CASES[request.case], added.spec
     prepared = Prepared.of(spec, data)
-    model = spec.compile(prepared.spec_data())
+    # A copy's own `compile` would read the raw tables again.
+    model = ol.Spec.compile(spec, added.of(data) | prepared.spec_data())
     if reason := fitting.misfit(prepared, model):
         return Outcome({"status": "infeasible"}, spec=spec, notes=[reason])
     found = solving.solve(case, prepared, model, request)
     summary: dict[str, Any] = {"status": found.status} | ({"interrupted": True} if found.interrupted else {})
     if found.status == "infeasible":
         reason = fitting.crowded(prepared, model, request.solver_or("highs"), request.time_limit)
-        return Outcome(summary, spec=spec, notes=[reason])
+        edited = ["Or the constraints that were added to the spec leave no plan."] * bool(request.spec)
+        return Outcome(summary, spec=spec, notes=[reason, *edited])
     notes = [found.message] if found.message else []
     if found.objective is None:
         return Outcome(summary, spec=spec, notes=notes)
@@ -126,4 +136,5 @@ STUDY = Study(
     run,
     files,
     takes_weather=True,
+    takes_spec=True,
 )

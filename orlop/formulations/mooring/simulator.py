@@ -13,7 +13,7 @@ from orlop.formulations.mooring.sea import SECONDS, surge_cycles
 
 _YEAR = 365.25 * 24 * 3600
 _STATIONS = np.array([0.0, 0.5, 1.0])  # where each section is checked, from its upper end
-_ABSENT = 1e-3  # m: a shorter section is not there
+ABSENT = 1e-3  # m: a shorter section is not there
 _LEAST_DAMAGE = 1e-30
 _BALANCED = 10.0  # N
 _FIRST_STRIDE, _ITERATIONS = 80.0, 200
@@ -47,12 +47,12 @@ def simulate(
     """For each line: log10 of its worst point's lifetime damage, log10 of its largest tension over the
     breaking load, and the metres by which the grounded part passes the first rope (negative if clear)."""
     lines = Lines(length, weight, stiffness, depth - fairlead_depth)
-    anchors = distance * _unit(bearing) - fairlead_radius * _unit(heading)
+    anchors = distance * unit(bearing) - fairlead_radius * unit(heading)
     to_anchor = anchors[:, None] - equilibrium(
-        lines, anchors, (thrust + drift * wave_height**2) * _unit(direction)
+        lines, anchors, (thrust + drift * wave_height**2) * unit(direction)
     )
     spans = np.abs(to_anchor)
-    closing = (to_anchor / spans * _unit(-direction)).real
+    closing = (to_anchor / spans * unit(-direction)).real
 
     state, ends, count = surge_cycles(tuple(wave_height), tuple(wave_period), float(draft))
     pull, lift, _slope = lines.forces(spans[:, None, state] - closing[:, None, state] * ends)
@@ -65,7 +65,7 @@ def simulate(
     damage = (ranges ** tn_exponent[..., None, None] @ lifetime_cycles).max(axis=2) / tn_constant
     load = tension[:, :, 0].max(axis=(2, 3)) / strength
 
-    present = length >= _ABSENT
+    present = length >= ABSENT
     slackest = lift.reshape(len(lift), -1).argmin(axis=1)
     least_pull, least_lift = (
         each.reshape(len(each), -1)[np.arange(len(each)), slackest] for each in (pull, lift)
@@ -76,6 +76,33 @@ def simulate(
         "line_log_load": np.log10((load * present).max(axis=1)),
         "rope_aground": _grounded(lines, least_pull, least_lift, depth) - below_rope,
     }
+
+
+def excursion(
+    *,
+    distance: Floats,
+    bearing: Floats,
+    length: Floats,
+    weight: Floats,
+    stiffness: Floats,
+    heading: Floats,
+    depth: float,
+    fairlead_radius: float,
+    fairlead_depth: float,
+    draft: float,
+    drift: float,
+    wave_height: Floats,
+    wave_period: Floats,
+    direction: Floats,
+    thrust: Floats,
+    **_: Any,
+) -> dict[str, float]:
+    """The furthest that the platform gets from the centre in any sea state, its surge included."""
+    lines = Lines(length, weight, stiffness, depth - fairlead_depth)
+    anchors = distance * unit(bearing) - fairlead_radius * unit(heading)
+    means = equilibrium(lines, anchors, (thrust + drift * wave_height**2) * unit(direction))
+    state, ends, _count = surge_cycles(tuple(wave_height), tuple(wave_period), float(draft))
+    return {"offset": float(np.abs(means[state] + ends * unit(direction)[state]).max())}
 
 
 def equilibrium(lines: Lines, anchors: Any, forces: Any) -> Any:
@@ -103,7 +130,7 @@ def equilibrium(lines: Lines, anchors: Any, forces: Any) -> Any:
     raise ValueError("The platform found no equilibrium.")
 
 
-def _unit(degrees: Floats) -> Any:
+def unit(degrees: Floats) -> Any:
     return np.exp(1j * np.radians(degrees))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import orlop as ol
-from orlop.formulations.mooring.simulator import simulate
+from orlop.formulations.mooring.simulator import excursion, simulate
 
 
 def build(simulator: ol.Simulate = simulate) -> ol.Spec:
@@ -27,6 +27,7 @@ def build(simulator: ol.Simulate = simulate) -> ol.Spec:
         spec.param("probability", s, lb=0, ub=1),
     ]
     safety_factor = spec.param("safety_factor", lb=1)
+    leeway = spec.param("leeway", default=0.15, lb=0, doc="the largest offset, as a share of the depth")
     heading = spec.param("heading", m, unit="degrees", doc="of the fairlead, seen from the centre")
     nearest, furthest = (
         spec.param("nearest", default=100, unit="m"),
@@ -54,18 +55,18 @@ def build(simulator: ol.Simulate = simulate) -> ol.Spec:
         spec.expression(name, ol.sum(value[k] * kind[m, i, k], over=k), forall=(m, i))
         for name, value in properties.items()
     ]
-    simulated = spec.black_box(
-        "response",
-        simulator,
-        inputs=[distance, bearing, length, slack, *sections, heading, *site],
-        outputs={"line_log_damage": m, "line_log_load": m, "rope_aground": m},
-    )
+    inputs: list[ol.Param | ol.Variable | ol.NamedExpression]
+    inputs = [distance, bearing, length, slack, *sections, heading, *site]
+    outputs = {"line_log_damage": m, "line_log_load": m, "rope_aground": m}
+    simulated = spec.black_box("response", simulator, inputs=inputs, outputs=outputs)
+    offset = spec.black_box("excursion", excursion, inputs=inputs, outputs={"offset": ()})["offset"]
 
     spec.constraint("reach", ol.sum(length[m, i], over=i) == distance[m] + slack[m], forall=m)
     spec.constraint(
         "unbroken", simulated["line_log_load"][m] <= -np.log(safety_factor) / np.log(10), forall=m
     )
     spec.constraint("only_chain_on_seabed", simulated["rope_aground"][m] <= 0, forall=m)
+    spec.constraint("on_station", offset <= leeway * depth)
     section_price = ol.sum(price[k] * kind[m, i, k], over=k)
     spec.minimize("cost", ol.sum(section_price * length[m, i], over=(m, i)), unit="$")
     spec.minimize("log_damage", ol.max(simulated["line_log_damage"][m], over=m))

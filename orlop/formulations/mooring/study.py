@@ -15,9 +15,10 @@ from orlop.formulations.base import Outcome, Request, Study
 from orlop.formulations.metocean import SHIPPED, WEATHER, Site, own_weather
 from orlop.formulations.mooring import catalogue
 from orlop.formulations.mooring.catenary import Lines
+from orlop.formulations.mooring.designs import offset_of
 from orlop.formulations.mooring.hypervolume import hypervolume_curve
 from orlop.formulations.mooring.sea import sea_states
-from orlop.formulations.mooring.simulator import simulate
+from orlop.formulations.mooring.simulator import ABSENT, simulate
 from orlop.formulations.mooring.spec import build
 
 _HERE = Path(__file__).parent
@@ -46,8 +47,8 @@ def own_tables() -> dict[str, pd.DataFrame]:
     return {"line_types": catalogue.line_types(), "sea_states": sea_states(pd.read_csv(WEATHER))}
 
 
-def compile_model(data: Any = (), simulator: Any = simulate) -> ol.Model:
-    model = build(simulator).compile([_HERE / "data", own_tables(), *data])
+def compile_model(data: Any = (), simulator: Any = simulate, spec: ol.Spec | None = None) -> ol.Model:
+    model = (spec or build(simulator)).compile([_HERE / "data", own_tables(), *data])
     total = model.data["probability"].sum()
     if not 0 < total <= 1.001:
         raise ol.DataError(
@@ -56,12 +57,12 @@ def compile_model(data: Any = (), simulator: Any = simulate) -> ol.Model:
     return model
 
 
-def _with_weather(request: Request, simulator: Any) -> tuple[ol.Model, list[str]]:
+def _with_weather(request: Request, spec: ol.Spec) -> tuple[ol.Model, list[str]]:
     """The model with the sea states of the user's weather, if there is any, and an account of it."""
-    site = Site.of(build(simulator), request.data, request)
+    site = Site.of(spec, request.data, request)
     weather = site.weather or ol.Weather(own_weather().set_index("hour"), SHIPPED)
     states = sea_states(weather.table)
-    model = compile_model([*site.data, {"sea_states": states}] if site.weather else site.data, simulator)
+    model = compile_model([*site.data, {"sea_states": states}] if site.weather else site.data, spec=spec)
     if not np.array_equal(model.data["wave_height"], states["wave_height"]):
         mean = np.average(model.data["wave_height"], weights=model.data["probability"])
         return model, [f"Weather: your sea states; mean wave height {mean:.2f} m."]
@@ -97,7 +98,8 @@ def run(request: Request, simulator: Any = simulate) -> Outcome:
     from orlop.formulations.mooring import plots
 
     require("rainflow", "mooring")
-    model, weather = _with_weather(request, simulator)
+    spec = request.spec or build(simulator)
+    model, weather = _with_weather(request, spec)
     first_seed = 1 if request.seed is None else request.seed
     found = _searches(model, request, range(first_seed, first_seed + _CASES[request.case].seeds))
     main = found[_SURROGATE, first_seed]
@@ -118,8 +120,12 @@ def run(request: Request, simulator: Any = simulate) -> Outcome:
         "oc4_pretension_moorpy_kN": round(by_moorpy, 1),
         "interrupted": any(each.interrupted for each in found.values()),
     }
-    front = _annotated(main.table)
+    front = _annotated(main.table).assign(offset=[offset_of(each) for each in main.solutions])
+    start = baseline(model)
+    oc4 = model.evaluate(start) if "kind" in start else None
+    oc4 = None if oc4 is None or oc4.point is None else oc4
     tables = {
+        "overview": _overview(front, oc4),
         "front": front.reset_index(names="design"),
         "designs": _sections(main.solutions),
         "searches": finals,
@@ -135,11 +141,12 @@ def run(request: Request, simulator: Any = simulate) -> Outcome:
     figures = {"hypervolume": plots.hypervolume_figure(curves)}
     if main.solutions:
         figures |= {
-            "front": plots.front_figure(main.history, front),
+            "front": plots.front_figure(main.history, front, oc4),
+            "design": plots.design_figure(main.solutions[front["note"].str.contains("knee").argmax()]),
             "comparison": plots.comparison_figure(fronts),
         }
     notes = [main.message, "Every design on the front was simulated. A search proves no optimum.", *weather]
-    return Outcome(summary, tables, figures, build(simulator), [note for note in notes if note])
+    return Outcome(summary, tables, figures, spec, [note for note in notes if note])
 
 
 def _searches(model: ol.Model, request: Request, seeds: range) -> dict[tuple[str, int], Any]:
@@ -206,12 +213,23 @@ def _annotated(front: pd.DataFrame) -> pd.DataFrame:
     return front.assign(damage=10 ** front["log_damage"], note=[", ".join(each) for each in notes])
 
 
+def _overview(front: pd.DataFrame, oc4: ol.Solution | None) -> pd.DataFrame:
+    """The front's ends and its knee, beside the OC4 mooring."""
+    rows = [(row.note, row.cost, row.damage, row.offset) for row in front.itertuples() if row.note]
+    rows += [] if oc4 is None else [("OC4 baseline", oc4["cost"], 10 ** oc4["log_damage"], offset_of(oc4))]
+    rounded = [
+        (name, round(cost), float(f"{damage:.3g}"), round(offset, 1)) for name, cost, damage, offset in rows
+    ]
+    return pd.DataFrame(rounded, columns=["design", "cost [$]", "lifetime damage", "offset [m]"])
+
+
 def _sections(solutions: Any) -> pd.DataFrame:
     """A row for each section of each design on the front."""
     tables = []
     for number, each in enumerate(solutions):
         kind = each["kind"]
         sections = kind[kind > 0.5].index.to_frame(index=False).merge(each["length"].reset_index())
+        sections = sections[sections["length"] >= ABSENT]
         lines = pd.concat([each["distance"], each["bearing"]], axis=1).reset_index()
         tables.append(lines.merge(sections).assign(design=number))
     columns = ["design", "line", "distance", "bearing", "section", "line_type", "length"]
@@ -234,4 +252,5 @@ STUDY = Study(
     run,
     copy,
     takes_weather=True,
+    takes_spec=True,
 )

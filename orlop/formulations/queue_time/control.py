@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -37,10 +38,10 @@ class Planner:
 
 
 class ControlledPlant:
-    """The plan says when each job enters. Once inside, a job starts as soon as a machine is free."""
+    """Between decisions a job starts at its planned time, or as soon after it as a machine is free."""
 
     def __init__(self, case: Case, seed: int, planner: Planner) -> None:
-        self.plant = Plant(case, seed, _as_planned)
+        self.plant = Plant(case, seed, partial(_as_planned, planner.share))
         self.snapshot = Snapshot.at_rest(case.stages, 1)
         self._case, self._planner = case, planner
         first = case.stages[0]
@@ -52,8 +53,8 @@ class ControlledPlant:
         """The model to hand to `ol.closed_loop` with this world."""
         planner = self._planner
         fixed = {**planner.added, **stage_data(self._case.stages), "alpha": planner.alpha}
-        if "share" in planner.spec.schema().fields:
-            fixed["share"] = planner.share
+        if "reserve" in planner.spec.schema().fields:
+            fixed["reserve"] = 1 - planner.share
         else:
             fixed["limit"] = [planner.share * limit for limit in fixed["limit"]]
         return planner.spec.compile(fixed | self._data())
@@ -135,8 +136,9 @@ class ControlledPlant:
         return self.snapshot.compact_data(stages)
 
 
-def _as_planned(plant: Plant, stage: int, job: Job) -> float:
-    """A wait inside only brings a job nearer to its limit. None enters while a stage is wholly down."""
-    if stage > 0:
-        return 0.0
-    return job.release[0] if job.release and all(plant.working) else math.inf
+def _as_planned(share: float, plant: Plant, stage: int, job: Job) -> float:
+    """None enters while a stage is wholly down, and none inside is held into the reserve of its limit."""
+    planned = job.release[stage] if stage < len(job.release) else math.inf
+    if stage == 0:
+        return planned if all(plant.working) else math.inf
+    return min(planned, job.ready + share * plant.stages[stage].limit)

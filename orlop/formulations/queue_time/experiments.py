@@ -11,7 +11,11 @@ from orlop.formulations.queue_time.inputs import Inputs
 from orlop.formulations.queue_time.rules import Fifo, ReactionChain, Threshold
 from orlop.formulations.queue_time.trials import Dispatched, Optimised, PhaseStepCheck, Tuning
 
-_SHARES, _THRESHOLDS, _CHAINS = (0.02, 0.04, 0.08, 0.15, 0.3, 1.0), (7, 8, 9, 11, 14), (0.2, 0.3, 0.4, 0.6, 1.0)
+_SHARES, _THRESHOLDS, _CHAINS = (
+    (0.02, 0.04, 0.08, 0.15, 0.3, 1.0),
+    (7, 8, 9, 11, 14),
+    (0.2, 0.3, 0.4, 0.6, 1.0),
+)
 _MEASURES = ["scrap", "scrap_ci", "throughput", "throughput_ci"]
 
 
@@ -29,7 +33,9 @@ class Experiment:
     def seeds(self) -> range:
         return range(self.first_seed, self.first_seed + self.inputs.seeds)
 
-    def runs(self, policies: Mapping[Hashable, Any], seeds: Iterable[int], key: str = "policy") -> pd.DataFrame:
+    def runs(
+        self, policies: Mapping[Hashable, Any], seeds: Iterable[int], key: str = "policy"
+    ) -> pd.DataFrame:
         """A row for each seed and each (case, policy)."""
         if self.interrupted or not policies:
             return pd.DataFrame(columns=["case", "seed", key])
@@ -70,7 +76,9 @@ def compare_shares(experiment: Experiment) -> dict[str, pd.DataFrame]:
         policies |= {(name, f"share {share:g}"): plan.with_share(share) for share in _SHARES}
         policies[name, "fifo"] = Dispatched(case, Fifo())
         policies |= {(name, f"threshold {jobs}"): Dispatched(case, Threshold(jobs)) for jobs in _THRESHOLDS}
-        policies |= {(name, f"reaction-chain {each:g}"): Dispatched(case, ReactionChain(each)) for each in _CHAINS}
+        policies |= {
+            (name, f"reaction-chain {each:g}"): Dispatched(case, ReactionChain(each)) for each in _CHAINS
+        }
     runs = experiment.runs(policies, experiment.seeds)
     return {"shares": summarise(runs), "runs": runs}
 
@@ -79,7 +87,9 @@ def check_phase_steps(experiment: Experiment) -> dict[str, pd.DataFrame]:
     """How often the phase-step reduction changes the next starts, with full limits and with a share."""
     plan = experiment.optimised
     checks: dict[Hashable, Any] = {
-        (name, share): PhaseStepCheck(case, plan.with_share(share).planner, plan.solver or "highs", plan.formulation)
+        (name, share): PhaseStepCheck(
+            case, plan.with_share(share).planner, plan.solver or "highs", plan.formulation
+        )
         for name, case in experiment.inputs.cases.items()
         for share in (1.0, experiment.inputs.share)
     }
@@ -127,5 +137,7 @@ def verdicts(runs: pd.DataFrame, inputs: Inputs) -> list[str]:
 def _by_case(runs: pd.DataFrame, table: Callable[[ol.Comparison], pd.DataFrame]) -> pd.DataFrame:
     if runs.empty:
         return pd.DataFrame(columns=["case", "policy", "scrap", "throughput"])
-    tables = {case: table(ol.Comparison(own.drop(columns="case"))) for case, own in runs.groupby("case", sort=False)}
+    tables = {
+        case: table(ol.Comparison(own.drop(columns="case"))) for case, own in runs.groupby("case", sort=False)
+    }
     return pd.concat(tables, names=["case"]).reset_index()

@@ -44,7 +44,7 @@ class Inputs:
     alpha: float
     share: float
     kept_throughput: float
-    tune_share: bool
+    tune_share: float
     added: Mapping[str, Any]
 
 
@@ -57,8 +57,8 @@ def read_inputs(layers: Sequence[Any], added: Added | None = None) -> Inputs:
     _demand(data, _INTEGERS, lambda value: value == int(value), "an integer")
     _demand(data, _POSITIVE, lambda value: value > 0, "more than 0")
     cases = {case: _case_of(data, case) for case in data["case"]}
-    settings = (data[name] for name in ("interval", "alpha", "share", "kept_throughput"))
-    return Inputs(cases, int(data["seeds"]), *settings, bool(data["tune_share"]), added.of(data) if added else {})
+    settings = {name: data[name] for name in ("interval", "alpha", "share", "kept_throughput", "tune_share")}
+    return Inputs(cases, int(data["seeds"]), **settings, added=added.of(data) if added else {})
 
 
 def _case_of(data: Any, case: Any) -> Case:

@@ -24,7 +24,7 @@ def flow_shop(spec: ol.Spec) -> tuple[ol.Index, ol.Index, ol.Param, ol.Variable]
         "limit", f, lb=0, default=math.inf, unit="min", doc="the longest wait before the stage"
     )
     alpha = spec.param("alpha", lb=0, default=1e6, doc="the penalty on a minute of breach at the last stage")
-    share = spec.param("share", lb=0, ub=1, default=1, doc="of each limit; the rest is kept for failures")
+    reserve = spec.param("reserve", lb=0, ub=1, default=0, doc="the share of each limit kept for failures")
 
     planned = f <= through[j]
     queued = planned & (f > f.first)
@@ -32,13 +32,13 @@ def flow_shop(spec: ol.Spec) -> tuple[ol.Index, ol.Index, ol.Param, ol.Variable]
         "start", j, f, lb=earliest[j, f], ub=latest[j, f], where=planned, absent=0, before={j: -math.inf}
     )
     e = spec.var("breach", j, f, lb=0, where=queued, unit="min")
-    kept = queued & (share < 1) & (limit[f] < math.inf)
-    r = spec.var("reserve_used", j, f, lb=0, ub=(1 - share) * limit[f], where=kept, absent=0, unit="min")
+    kept = queued & (reserve > 0) & (limit[f] < math.inf)
+    r = spec.var("reserve_used", j, f, lb=0, ub=reserve * limit[f], where=kept, absent=0, unit="min")
 
     wait = s[j, f] - s[j, f - 1] - p[f - 1]
     stages_left = ol.sum(1, over=g, where=g >= f)
     spec.constraint("flow", wait >= 0, forall=(j, f), where=queued)
-    allowed = ol.where(kept, share * limit[f], limit[f]) + r[j, f]
+    allowed = ol.where(kept, (1 - reserve) * limit[f], limit[f]) + r[j, f]
     spec.constraint("queue_time", wait <= allowed + e[j, f], forall=(j, f), where=queued)
     # A breach scraps the job, so it is far dearer than using up the reserve.
     penalty = alpha / stages_left * (e[j, f] + r[j, f] / 100)

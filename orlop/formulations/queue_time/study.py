@@ -39,11 +39,19 @@ def run(request: Request) -> Outcome:
     own = printed if by_benders else spec
     used = request.spec or own
     if ("works" in used.schema().fields) != by_benders:
-        raise ol.SpecError("The benders case runs the printed model, and the others the compact one. Copy this case.")
+        raise ol.SpecError(
+            "The benders case runs the printed model, and the others the compact one. Copy this case."
+        )
     sizes = {"case": _cases(request.case), **_settings(request.case)}
     inputs = read_inputs([DATA, sizes, *request.data], Added(used, own))
     planner = Planner(
-        inputs.interval, inputs.share, inputs.alpha, by_benders, by_benders, edited=request.spec, added=inputs.added
+        inputs.interval,
+        inputs.share,
+        inputs.alpha,
+        by_benders,
+        by_benders,
+        edited=request.spec,
+        added=inputs.added,
     )
     limits = {"gap": request.gap, "step_time_limit": _BENDERS_SECONDS if by_benders else None}
     # The default share was chosen on seeds that the comparison of policies does not report.
@@ -63,7 +71,9 @@ def run(request: Request) -> Outcome:
     if "runs" in tables and (failed := tables["runs"].get("no_plan", pd.Series()).sum()):
         notes.append(f"{failed:g} decisions found no plan, and kept the last; runs.csv counts them.")
     if request.checkpoint is not None and Path(request.checkpoint, "queue-time.jsonl").is_file():
-        notes.append("queue-time.jsonl holds runs of a policy that has since been corrected. They were made again.")
+        notes.append(
+            "queue-time.jsonl holds runs of a policy that has since been corrected. They were made again."
+        )
     figures = {}
     if finished and "runs" in tables:
         from orlop.formulations.queue_time.chart import policies_figure

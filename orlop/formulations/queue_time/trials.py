@@ -87,7 +87,9 @@ class Tuning:
             "reaction_chain": tightest(_CHAIN_SHARES, lambda share: Dispatched(case, ReactionChain(share))),
         }
         if optimised is not None:
-            tuned["share"] = tightest(_PLAN_SHARES, lambda share: lambda seed: optimised.with_share(share)(seed, left()))
+            tuned["share"] = tightest(
+                _PLAN_SHARES, lambda share: lambda seed: optimised.with_share(share)(seed, left())
+            )
         return None if left() == 0 else tuned
 
 

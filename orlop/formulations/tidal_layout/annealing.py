@@ -1,17 +1,18 @@
 """Improving the greedy layout by annealing, with moves that suit a farm.
 
 A wake reaches little beyond its own row, so most good moves rearrange one row, or two that are side by
-side. Each step scores a batch of such moves and takes one, with Boltzmann's weights.
+side. The general `anneal` takes them through its option `moves`.
 """
 
 import time
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 import orlop as ol
 from orlop.formulations.tidal_layout.greedy import greedy
-from orlop.formulations.tidal_layout.layouts import costs, deadline, layout_of
+from orlop.formulations.tidal_layout.layouts import deadline
 from orlop.formulations.tidal_layout.wakes import Floats
 
 _MOVES_A_STEP = 64
@@ -25,33 +26,26 @@ def greedy_then_anneal(
 ) -> ol.Solution:
     """Where no greedy layout is feasible, the general "anneal" looks for one."""
     end = deadline(time_limit)
+
+    def anneal(start: ol.Solution | None, **options: Any) -> ol.Solution:
+        left = None if time_limit is None else max(end - time.monotonic(), 0.0)
+        return ol.solve(model, "anneal", time_limit=left, start=start, options=options)
+
     first = greedy(model, time_limit)
     if first.objective is None:
-        left = None if time_limit is None else max(end - time.monotonic(), 0.0)
-        first = ol.solve(model, "anneal", time_limit=left, options={"seed": seed, "budget": 10 * steps})
-    if first.objective is None or first.interrupted:
+        first = anneal(None, seed=seed, budget=10 * steps)
+    if first.objective is None or first.interrupted or time.monotonic() >= end or not steps:
         return first
-
     # Scenarios that differ only in scale would otherwise all take the same walk.
-    random = np.random.default_rng([seed, round(abs(first.objective) * 1e6)])
-    layout = best = layout_of(first)
-    least = first.objective
-    for step in range(steps):
-        if time.monotonic() >= end:
-            break
-        moved = _neighbours(layout, random)
-        values = costs(model, moved)
-        if not np.isfinite(values).any():
-            continue
-        if values.min() < least:
-            best, least = moved[values.argmin()], values.min()
-        temperature = _FIRST_TEMPERATURE * least * (1 - step / steps)
-        layout = moved[np.argmin(values - temperature * random.gumbel(size=len(values)))]
-    return model.evaluate({"install": best})
+    seed += round(abs(first.objective) * 1e6)
+    return anneal(
+        first, moves=row_moves, temperature=_FIRST_TEMPERATURE, budget=_MOVES_A_STEP * steps, seed=seed
+    )
 
 
-def _neighbours(layout: Floats, random: np.random.Generator) -> Floats:
+def row_moves(values: Mapping[str, Floats], random: np.random.Generator) -> dict[str, Floats]:
     """Layouts that differ in one row, or in that and the next."""
+    layout = values["install"]
     height = layout.shape[1]
     moved = np.repeat(layout[None], _MOVES_A_STEP, axis=0)
     everyone, rows = np.arange(_MOVES_A_STEP), random.integers(height, size=_MOVES_A_STEP)
@@ -60,8 +54,7 @@ def _neighbours(layout: Floats, random: np.random.Generator) -> Floats:
     for which, row in ((everyone, rows), (paired, beside)):
         others = layout.T[random.integers(height, size=len(which))]
         moved[which, :, row] = _rearranged(moved[which, :, row], others, random)
-    changed: Floats = moved[(moved != layout).any(axis=(1, 2))]
-    return changed
+    return {"install": moved[(moved != layout).any(axis=(1, 2))]}
 
 
 def _rearranged(rows: Floats, others: Floats, random: np.random.Generator) -> Floats:

@@ -27,26 +27,33 @@ def layouts_figure(
         axes.add_collection(LineCollection(ends, colors="#666666", linewidths=1))
         dots = axes.scatter(own["x"], own["y"], c=own["speed_share"], s=45, vmin=lowest, vmax=1, zorder=3)
         axes.set_title(title, fontsize=9)
-    figure.supxlabel("x (m); the current flows from the left", fontsize=9)
+    figure.supxlabel("x (m); the flood comes from the left", fontsize=9)
     figure.supylabel("y (m)", fontsize=9)
     figure.colorbar(dots, ax=figure.axes, label="share of the undisturbed speed", shrink=0.7)
     return figure
 
 
-def scores_figure(scores: pd.DataFrame) -> Figure:
+def scores_figure(scores: pd.DataFrame, conditions: pd.DataFrame) -> Figure:
     """Each layout's regret in each scenario, as in tables 4.8 to 4.13."""
     layouts, scenarios = scores["layout"].unique(), scores["scenario"].unique()
     percent = 100 * scores["regret"].to_numpy().reshape(len(layouts), len(scenarios))
-    figure = Figure(figsize=(min(3 + 0.5 * len(scenarios), 20), min(1.5 + 0.35 * len(layouts), 20)))
+    figure = Figure(figsize=(min(3 + 0.6 * len(scenarios), 20), min(2.3 + 0.35 * len(layouts), 20)))
     axes = figure.add_subplot()
     image = axes.imshow(np.ma.masked_invalid(percent), cmap="Oranges", aspect="auto", alpha=0.7)
     if len(scenarios) <= 32:
         for (row, column), value in np.ndenumerate(percent):
             text = f"{value:.1f}" if np.isfinite(value) else "×"
             axes.text(column, row, text, ha="center", va="center", fontsize=8)
-        axes.set_xticks(range(len(scenarios)), scenarios)
+        labels = [
+            "\n".join([str(name), *(f"{each:g}" for each in conditions.loc[name])]) for name in scenarios
+        ]
+        axes.set_xticks(range(len(scenarios)), labels, fontsize=8)
     axes.set_yticks(range(len(layouts)), layouts)
-    axes.set(xlabel="scenario", ylabel="layout", title="Estimated regret in %; × is infeasible")
+    axes.set(
+        xlabel=", ".join(["scenario", *conditions]),
+        ylabel="layout",
+        title="Estimated regret in %; × is infeasible",
+    )
     figure.colorbar(image)
     return figure
 

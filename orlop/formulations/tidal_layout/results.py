@@ -14,6 +14,7 @@ from orlop.formulations.tidal_layout.wakes import speed_shares
 
 ROBUST = "robust"
 _MOST_PANELS = 16
+_WATER = ("radius", "thrust", "turbulence", "ebb_time", "ebb_speed")
 
 
 def regret_table(result: Any, quantities: list[str]) -> pd.DataFrame:
@@ -30,6 +31,14 @@ def regret_table(result: Any, quantities: list[str]) -> pd.DataFrame:
     return table.reset_index()
 
 
+def overview(regret: pd.DataFrame, quantities: list[str]) -> pd.DataFrame:
+    named = {"optimum": "own layout [$/W]", "value": "robust layout [$/W]"}
+    table = regret[["scenario", *quantities[:5], "turbines", *named]].rename(columns=named)
+    return table.rename(columns={"speed": "speed [m/s]", "density": "density [kg/m³]"}).assign(
+        **{"regret [%]": (100 * regret["regret"]).round(2)}
+    )
+
+
 def layout_tables(model: ol.Model, result: Any) -> dict[str, pd.DataFrame]:
     """The turbines and cables of every scenario's layout and of the robust one.
 
@@ -41,7 +50,7 @@ def layout_tables(model: ol.Model, result: Any) -> dict[str, pd.DataFrame]:
     turbines, cables = {}, {}
     for name, (solution, conditions) in (solutions | {ROBUST: (result.solution, worst.model)}).items():
         layout = layout_of(solution)
-        shares = speed_shares(layout, x, y, *(conditions.data[n] for n in ("radius", "thrust", "turbulence")))
+        shares = speed_shares(layout, x, y, **{n: conditions.data[n] for n in _WATER if n in conditions.data})
         points = positions(layout, x, y)
         turbines[name] = pd.DataFrame(points, columns=["x", "y"]).assign(speed_share=shares[layout > 0.5])
         cables[name] = cable_routes(points)
@@ -84,7 +93,9 @@ def figures(model: ol.Model, result: Any, tables: Mapping[str, pd.DataFrame]) ->
     return {
         "robust": plots.layouts_figure(robust, *parts),
         "layouts": plots.layouts_figure(titles, *parts),
-        "regret": plots.scores_figure(tables["scores"]),
+        "regret": plots.scores_figure(
+            tables["scores"], tables["regret"].set_index("scenario")[list(model.data["quantity"])]
+        ),
     }
 
 

@@ -10,10 +10,12 @@ spec = ol.Spec("Tidal farm layout")
 j, k = spec.set("column", doc="cells along the current"), spec.set("row", doc="cells across it")
 j2, k2 = j.alias("other_column"), k.alias("other_row")
 
-x = spec.param("x", j, unit="m", doc="the current flows towards larger x")
+x = spec.param("x", j, unit="m", doc="the flood flows towards larger x")
 y = spec.param("y", k, unit="m")
 usable = spec.param("usable", j, k, default=1, lb=0, ub=1, doc="0 where a cell can take no turbine")
-speed = spec.param("speed", lb=0, unit="m/s", doc="of the undisturbed current")
+speed = spec.param("speed", lb=0, unit="m/s", doc="of the undisturbed flood")
+ebb_time = spec.param("ebb_time", default=0, lb=0, ub=1, doc="the share of time that the current runs back")
+ebb_speed = spec.param("ebb_speed", default=1, lb=0, doc="as a share of the flood's")
 turbulence = spec.param("turbulence", lb=0, ub=1, doc="intensity")
 density = spec.param("density", lb=0, unit="kg/m³")
 efficiency = spec.param("efficiency", lb=0, ub=1, doc="power coefficient")
@@ -35,7 +37,7 @@ install = spec.binary("install", j, k)
 full_turbines = spec.black_box(  # (4.1) to (4.7)
     "wakes",
     wake_yield,
-    inputs=[install, x, y, radius, thrust, turbulence],
+    inputs=[install, x, y, radius, thrust, turbulence, ebb_time, ebb_speed],
     outputs={"full_turbines": ()},
     batch=True,
 )["full_turbines"]

@@ -9,21 +9,37 @@ Floats = NDArray[np.float64]
 
 
 def wake_yield(
-    install: Floats, x: Floats, y: Floats, radius: float, thrust: float, turbulence: float
+    install: Floats, x: Floats, y: Floats, radius: float, thrust: float, turbulence: float, **ebb: float
 ) -> dict[str, Floats]:
-    """For each layout, how many turbines in the undisturbed current would give the same power."""
-    shares = speed_shares(install, x, y, radius, thrust, turbulence)
+    """For each layout, how many turbines in the undisturbed flood would give the same mean power."""
+    shares = speed_shares(install, x, y, radius, thrust, turbulence, **ebb)
     return {"full_turbines": (install * shares**3).sum(axis=(-2, -1))}
 
 
 def speed_shares(
-    install: Floats, x: Floats, y: Floats, radius: float, thrust: float, turbulence: float
+    install: Floats,
+    x: Floats,
+    y: Floats,
+    radius: float,
+    thrust: float,
+    turbulence: float,
+    ebb_time: float = 0.0,
+    ebb_speed: float = 1.0,
 ) -> Floats:
-    """The speed in each cell over that of the undisturbed current. The last two axes are column and row."""
+    """The speed in each cell over that of the undisturbed flood. The last two axes are column and row.
+
+    With an ebb it is the steady speed that would give the same mean power.
+    """
     squares = _squared_deficits(tuple(x), tuple(y), float(radius), float(thrust), float(turbulence))
-    deficits = np.sqrt(install.reshape(-1, len(squares)) @ squares)
-    shares: Floats = np.maximum(1 - deficits, 0).reshape(install.shape)
-    return shares
+
+    def under(wakes: Floats) -> Floats:
+        shares: Floats = np.maximum(1 - np.sqrt(install.reshape(-1, len(wakes)) @ wakes), 0)
+        return shares.reshape(install.shape)
+
+    if not ebb_time:
+        return under(squares)
+    # On the ebb, each turbine stands in the wakes of those that it shaded on the flood.
+    return np.cbrt((1 - ebb_time) * under(squares) ** 3 + ebb_time * (ebb_speed * under(squares.T)) ** 3)
 
 
 def overlap(wake: Floats, radius: float, apart: Floats) -> Floats:

@@ -9,7 +9,6 @@ import pandas as pd
 
 import orlop as ol
 from orlop.formulations.added import Added
-from orlop.formulations.yaw_maintenance.spec import spec as own_spec
 from orlop.formulations.base import Request
 from orlop.formulations.fallbacks import read_with_fallbacks
 from orlop.formulations.metocean import BOTH, Site, own_weather
@@ -19,6 +18,7 @@ from orlop.formulations.yaw_maintenance.fatigue import Fatigue
 from orlop.formulations.yaw_maintenance.forecasts import HISTORY_DAYS, HORIZON_DAYS
 from orlop.formulations.yaw_maintenance.power_curve import PowerCurve
 from orlop.formulations.yaw_maintenance.settings import Settings
+from orlop.formulations.yaw_maintenance.spec import spec as own_spec
 
 FORECASTS = {"windspeed": "wind_forecast", "waveheight": "wave_forecast", "price": "price_forecast"}
 

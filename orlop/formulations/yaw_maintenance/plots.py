@@ -56,7 +56,9 @@ def losses_figure(strategies: pd.DataFrame) -> Any:
     for label, dollars in parts.items():
         axes.barh(strategies["strategy"], dollars / 1000, left=left, label=label)
         left = left + dollars / 1000
-    axes.errorbar(left, strategies["strategy"], xerr=strategies["total_cost_ci"].fillna(0) / 1000, fmt="none", c="k")
+    axes.errorbar(
+        left, strategies["strategy"], xerr=strategies["total_cost_ci"].fillna(0) / 1000, fmt="none", c="k"
+    )
     axes.set(xlabel="$1,000", title="Mean cost over the seeds, with its 95% interval")
     axes.invert_yaxis()
     figure.legend(loc="outside lower center", ncols=4)

@@ -12,8 +12,8 @@ import orlop as ol
 from orlop.formulations import metocean
 from orlop.formulations.base import Outcome, Request, Study
 from orlop.formulations.yaw_maintenance import stand_ins
-from orlop.formulations.yaw_maintenance.inputs import Inputs, read_inputs
 from orlop.formulations.yaw_maintenance.farm import CAUSES, STOPPED
+from orlop.formulations.yaw_maintenance.inputs import Inputs, read_inputs
 from orlop.formulations.yaw_maintenance.orders import orders_of
 from orlop.formulations.yaw_maintenance.planner import Planner
 from orlop.formulations.yaw_maintenance.season import STRATEGIES, measures, run_season, season_measures
@@ -101,7 +101,9 @@ def _season(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
     for strategy in STRATEGIES:
         log, life = run_season(strategy, inputs, request, request.running(began)["time_limit"])
         if len(log) < settings.days:
-            notes.append(f"Stopped after {len(log)} days of {strategy}; it and the later strategies are left out.")
+            notes.append(
+                f"Stopped after {len(log)} days of {strategy}; it and the later strategies are left out."
+            )
             summary["interrupted"] = log.interrupted
             break
         logs[strategy], lives[strategy] = pd.DataFrame(log), life
@@ -111,7 +113,7 @@ def _season(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
     if len(logs) == len(STRATEGIES) and settings.seeds > 1:
         alone = replace(request, executor=None, progress=False, data=())
         policies = {name: partial(season_measures, name, inputs, alone) for name in STRATEGIES}
-        running = request.running(began) | {"checkpoint": None}
+        running: dict[str, Any] = request.running(began) | {"checkpoint": None}
         more = ol.compare_policies(policies, range(first + 1, first + settings.seeds), **running)
         runs = pd.concat([runs, more.runs], ignore_index=True) if more.seeds else runs
         notes += [more.message] * bool(more.message)
@@ -120,11 +122,19 @@ def _season(inputs: Inputs, request: Request, notes: list[str]) -> Outcome:
     compared = ol.Comparison(runs)
     cheapest, unproved = compared.best("total_cost"), int(runs["unproved_days"].sum())
     summary |= {"status": "feasible", "seeds": len(compared.seeds), "cheapest": cheapest}
-    notes += ["No strategy is cheaper than all the others beyond the noise of these seeds."] * (cheapest is None)
+    notes += ["No strategy is cheaper than all the others beyond the noise of these seeds."] * (
+        cheapest is None
+    )
     notes += [f"{unproved} daily plans did not reach the gap; runs.csv counts them."] * bool(unproved)
     days, life = (pd.concat(each, names=["strategy", None]).reset_index(0) for each in (logs, lives))
     strategies = compared.table.round(2).rename_axis("strategy").reset_index()
-    tables = {"costs": costs_table(compared), "strategies": strategies, "runs": runs, "days": days, "life": life}
+    tables = {
+        "costs": costs_table(compared),
+        "strategies": strategies,
+        "runs": runs,
+        "days": days,
+        "life": life,
+    }
     figures = {"remaining_life": life_figure(life), "losses": losses_figure(strategies)}
     return Outcome(summary, tables, figures, request.spec or spec, notes)
 
@@ -165,9 +175,9 @@ STUDY = Study(
     "yaw-maintenance",
     "Steering turbines and scheduling their repairs together",
     {
-        "short": "the four strategies for ten summer days, with 5 turbines and 3 scenarios, on three seeds",
+        "short": "the four strategies for ten summer days: 5 turbines, 3 scenarios, three seeds",
         "today": "one day's repairs and yaw levels, with 5 turbines and 50 scenarios",
-        "season": "the four strategies for the paper's 238 days, with 5 turbines and 10 scenarios, on five seeds",
+        "season": "the four strategies for the paper's 238 days: 5 turbines, 10 scenarios, five seeds",
         "today-50": "one day with 50 turbines and 50 scenarios",
         "season-50": "the paper's full size: 238 days, 50 turbines and 50 scenarios (weeks: far over two hours)",
     },

@@ -51,7 +51,8 @@ def fit_regressor(surrogate: Any, inputs: Floats, outputs: Floats, seed: int) ->
 
     estimator = _ready(surrogate, inputs.shape[1]) if isinstance(surrogate, str) else surrogate
     if outputs.shape[1] == 1:
-        return _fitted(estimator, inputs, outputs[:, 0], seed)
+        single = estimator.estimator if isinstance(estimator, MultiOutputRegressor) else estimator
+        return _fitted(single, inputs, outputs[:, 0], seed)
     if surrogate != "forest" or outputs.shape[1] > _MOST_SEPARATE_FORESTS:
         try:
             return _fitted(estimator, inputs, outputs, seed)

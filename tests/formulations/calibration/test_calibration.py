@@ -1,3 +1,6 @@
+import sys
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +12,7 @@ import orlop as ol
 from orlop.formulations.base import Request
 from orlop.formulations.calibration import study, wake
 from orlop.formulations.calibration.measurements import HIDDEN
-from orlop.formulations.calibration.spec import COEFFICIENTS
+from orlop.formulations.calibration.spec import COEFFICIENTS, build
 from tests.cli.running import orlop
 
 coefficients = st.tuples(st.floats(0.1, 1), st.floats(0.1, 4), st.floats(0.1, 1), st.floats(0.1, 4))
@@ -17,7 +20,7 @@ coefficients = st.tuples(st.floats(0.1, 1), st.floats(0.1, 4), st.floats(0.1, 1)
 
 def simulated(values, points):
     places = {name: points[name].to_numpy() for name in ("ambient_ti_pct", "x_over_D")}
-    return wake.simulate(**values, **places, thrust_coefficient=0.8, eddy_size=0.07)
+    return wake.simulate(**values, **places, thrust_coefficient=0.8, eddy_size=0.5, blade_turbulence=0.1)
 
 
 def error(values, points):
@@ -52,6 +55,34 @@ def test_the_wake_carries_the_thrust_and_recovers(values):
     assert np.allclose(2 * np.pi * (1 - speeds) @ wake.TUBES, 0.8 / 2 * np.pi / 4)
     assert (np.diff(speeds[:, :, 0], axis=0) > 0).all()
     assert all((energy > 0).all() for _, energy in profiles)
+
+
+@pytest.mark.parametrize("values", [tuple(HIDDEN.values()), *product((0.1, 1), (0.1, 4), repeat=2)])
+def test_turbulence_hastens_the_recovery_of_the_wake(values):
+    places = pd.DataFrame({"ambient_ti_pct": [3.0, 15.0] * 2, "x_over_D": [5.0, 5.0, 10.0, 10.0]})
+    calm, turbulent = (
+        simulated(dict(zip(COEFFICIENTS, values, strict=True)), places)["velocity"].reshape(2, 2).T
+    )
+    assert (calm < turbulent).all()
+
+
+def test_an_outside_program_and_a_function_without_the_blades_serve_as_simulators(tmp_path):
+    program = tmp_path / "wake_program.py"
+    program.write_text(
+        "import json, sys\n"
+        "given = json.load(sys.stdin)\n"
+        "speeds = [given['beta_p']] * len(given['x_over_D'])\n"
+        "print(json.dumps({'velocity': speeds, 'turbulence': given['ambient_ti_pct']}))\n"
+    )
+
+    def function(*, beta_p, beta_d, c_e4, c_e5, ambient_ti_pct, x_over_D, thrust_coefficient, eddy_size):
+        return {"velocity": np.full(len(x_over_D), beta_p), "turbulence": ambient_ti_pct}
+
+    points = study.twin_measurements()
+    misses = [0.8 / points["u_over_Uinf"], points["ambient_ti_pct"] / points["ti_pct"]]
+    for simulator in ([sys.executable, program], function):
+        found = study.compile_model(build(simulator), []).evaluate(HIDDEN)
+        assert found["error"] == pytest.approx(100 * np.abs(np.array(misses) - 1).mean())
 
 
 def test_with_no_rotor_the_stream_is_undisturbed():
@@ -106,4 +137,4 @@ def test_the_flume_error_falls(public):
     assert summary["error_before_pct"] == pytest.approx(
         error(centre, pd.read_csv(public / "flume" / "centreline.csv"))
     )
-    assert summary["error_pso_pct"] < summary["error_before_pct"]
+    assert summary["error_pso_pct"] < 12.04 < summary["error_before_pct"]

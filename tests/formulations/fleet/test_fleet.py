@@ -140,3 +140,28 @@ def test_a_copy_holds_the_same_model(tmp_path, case):
     own = compile_case(case[:5], [], pooled=case == "case1")
     assert (checked.code, checked.err, checked.json["columns"]) == (0, "", own.size.columns)
     assert compile_case(case[:5], [tmp_path / "data"]).size == own.size
+
+
+def test_costs_go_by_month_and_vessel_and_a_helicopter_waits_on_wind_alone():
+    def best(**changes):
+        data = small(planned=[("inspection", 0)], failure=[], **changes)
+        plan = ol.solve(compile_case("case2", [data]), gap=0)
+        return plan, plan["trips"].idxmax()
+
+    plain, (day, vessel) = best()
+    month = plain.model.data["month_of"][day]
+    dearer, _ = best(
+        fixed_cost_factor={(month, vessel): 1.01}, task_cost_factor={("inspection", vessel): 1.1}
+    )
+    assert dearer.objective == pytest.approx(plain.objective + 20 + 25)
+    flying = {"wave_height": 5.0, "wave_limit": {"trimaran": np.inf}, "wind_limit": {"trimaran": 15}}
+    assert best(**flying, wind_speed=[20, 20, 20, 20, 10, 20])[1] == (5, "trimaran")
+    with pytest.raises(ol.DataError, match="wind_speed"):
+        best(**flying)
+
+
+def test_rougher_seas_give_no_cheaper_fleet():
+    waves = np.array(small()["wave_height"])
+    models = (compile_case("case2", [small(wave_height=waves * factor)]) for factor in (0.5, 1, 1.4))
+    costs = [ol.solve(model, gap=0).objective for model in models]
+    assert costs == sorted(costs) and costs[0] < costs[-1]

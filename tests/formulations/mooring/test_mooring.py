@@ -9,7 +9,7 @@ from pymoo.indicators.hv import HV
 import orlop as ol
 from orlop.formulations.base import Request
 from orlop.formulations.metocean import WEATHER
-from orlop.formulations.mooring import catalogue, sea, simulator, study
+from orlop.formulations.mooring import catalogue, designs, sea, simulator, study
 from orlop.formulations.mooring.catenary import Lines
 from orlop.formulations.mooring.hypervolume import REFERENCE, hypervolume
 from tests.cli.running import orlop
@@ -122,6 +122,34 @@ def test_rope_on_the_seabed_and_thin_chain_are_infeasible(model, name, row):
     assert found.status == "infeasible" and row in found.message
 
 
+def test_the_offset_grows_with_thrust_and_slack_and_is_limited(model):
+    values = study.baseline(model)
+    thrust = model.data["thrust"]
+    offsets = [model.with_data({"thrust": share * thrust}).evaluate(values)["offset"] for share in (0, 1, 2)]
+    assert offsets == sorted(offsets) and model.evaluate(values).status == "feasible"
+    loose = model.evaluate({**values, "length": values["length"] + 40, "slack": values["slack"] + 120})
+    assert loose["offset"] > 100 and "on_station" in loose.message
+    # A small force moves the OC4 platform by its published surge stiffness, 70.8 kN/m.
+    still = {
+        "sea_state": [1],
+        "wave_height": 0,
+        "wave_period": 9,
+        "direction": 0,
+        "thrust": 2e4,
+        "probability": 1,
+    }
+    as_built = model.with_data(
+        {**still, "type_weight": catalogue.OC4_WEIGHT, "type_stiffness": catalogue.OC4_STIFFNESS}
+    )
+    assert as_built.evaluate(values)["offset"] == pytest.approx(20 / 70.8, rel=0.02)
+
+
+def test_a_drawn_line_ends_at_its_anchor(model):
+    ends = designs.shapes(model.evaluate(study.baseline(model))).groupby("line").last()
+    assert list(np.hypot(ends["x"], ends["y"])) == pytest.approx([837.6] * 3, abs=0.5)
+    assert list(ends["z"]) == pytest.approx([-200] * 3, abs=0.5)
+
+
 @given(st.lists(st.tuples(st.floats(0, 3e6), st.floats(-9, 2)), min_size=1, max_size=8))
 def test_the_hypervolume_is_pymoos(points):
     points = np.array(points)
@@ -145,6 +173,9 @@ def test_every_design_on_the_default_front_is_feasible_when_simulated(model):
     front = outcome.tables["front"].set_index("design")
     for number, rows in outcome.tables["designs"].groupby("design"):
         lines = rows.groupby("line").agg({"distance": "first", "bearing": "first", "length": "sum"})
+        every = pd.MultiIndex.from_product([[1, 2, 3]] * 2, names=["line", "section"])
+        rows = rows.set_index(["line", "section"]).reindex(every).reset_index()
+        rows = rows.fillna({"length": 0, "line_type": "chain 76"})
         kind = (
             rows.set_index(["line", "section"])["line_type"].to_numpy()[:, None]
             == model.data["line_type"].to_numpy()
@@ -155,9 +186,12 @@ def test_every_design_on_the_default_front_is_feasible_when_simulated(model):
             {**values, "slack": slack, "distance": lines["distance"], "bearing": lines["bearing"]}
         )
         assert again.status == "feasible"
+        assert (
+            again["offset"] == pytest.approx(front.loc[number, "offset"], abs=0.01) and again["offset"] <= 30
+        )
         assert [again["cost"], again["log_damage"]] == pytest.approx(
             list(front.loc[number, ["cost", "log_damage"]])
         )
     start = model.evaluate(study.baseline(model))
     assert ((front["cost"] < start["cost"]) & (front["log_damage"] < start["log_damage"])).any()
-    assert set(outcome.figures) == {"front", "comparison", "hypervolume"}
+    assert set(outcome.figures) == {"front", "design", "comparison", "hypervolume"}

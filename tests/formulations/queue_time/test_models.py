@@ -63,3 +63,8 @@ def test_phase_steps_are_those_of_the_thesis_figure():
     snapshot = Snapshot(queue, [5] * 10, [0.0] * 10, Snapshot.at_rest(STAGES, 0).free)
     assert snapshot.phase_steps(STAGES).through == [5, 5, 5, 5, 3, 3, 3, 3, 1, 1]
     assert Snapshot.at_rest(STAGES, 9).phase_steps(STAGES).through == [5] * 9
+
+
+def test_a_reserve_does_not_move_the_limit_at_which_a_job_dies():
+    found = ol.solve(compact(Snapshot([5], [5], [-400.0], [[0.0]] * 5 + [[30.0]]), reserve=0.9))
+    assert (found["reserve_used"][1, 6], found["breach"][1, 6]) == pytest.approx((315, 80))

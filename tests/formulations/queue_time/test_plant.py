@@ -17,12 +17,12 @@ def test_the_cases_are_those_of_table_2_3():
 
 
 def test_a_busy_machine_works_for_the_share_of_time_that_it_is_up():
-    plant = Dispatched(Case((Stage(2, 50, math.inf, 300, 100),), 100, 200_000), 0, Fifo()).run(None)
+    plant = Dispatched(Case((Stage(2, 50, math.inf, 300, 100),), 100, 200_000), Fifo())(0)
     assert plant["throughput"] == pytest.approx(2 * 0.75 * 200_000 / 50, rel=0.03)
 
 
 def test_with_no_waiting_allowed_scrap_follows_erlangs_loss_formula():
-    plant = Dispatched(Case((Stage(2, 30, 0, math.inf, 0),), 48, 300_000), 0, Fifo()).run(None)
+    plant = Dispatched(Case((Stage(2, 30, 0, math.inf, 0),), 48, 300_000), Fifo())(0)
     assert plant["arrived"] == pytest.approx(10_000, rel=0.03)
     assert plant["scrap"] / plant["arrived"] == pytest.approx(0.5 / 2.5, abs=0.015)
 
@@ -43,7 +43,7 @@ def test_every_policy_meets_the_same_luck_and_loses_no_job():
 
 def test_with_no_failure_the_plan_scraps_nothing_where_fifo_does():
     calm = case("HL", 2500, mtbf=math.inf, jobs_a_day=80)
-    planned, fifo = Optimised(calm, 0, Planner()).run(None), Dispatched(calm, 0, Fifo()).run(None)
+    planned, fifo = Optimised(calm, Planner())(0), Dispatched(calm, Fifo())(0)
     assert planned["scrap"] == 0 < fifo["scrap"]
     assert planned["throughput"] >= fifo["throughput"] - 1
 
@@ -73,9 +73,29 @@ def test_the_thesiss_method_plans_as_well_as_the_linear_program():
 
 def test_a_rule_is_tuned_to_the_tightest_setting_that_keeps_throughput():
     hard = case(minutes=10_000)
-    jobs = Tuning(hard, [7], 0.98).run(None)["threshold"]
+    jobs = Tuning(hard, 0.98)(7)["threshold"]
     fifo, tuned, tighter = (
-        Dispatched(hard, 7, rule).run(None)["throughput"]
+        sum(Dispatched(hard, rule)(seed)["throughput"] for seed in (7, 8, 9))
         for rule in (Fifo(), Threshold(jobs), Threshold(jobs - 1))
     )
     assert tighter < 0.98 * fifo <= tuned
+
+
+def test_no_job_is_scrapped_beside_an_idle_machine(monkeypatch):
+    expire, idle = Plant._expire, []
+
+    def watched(plant, stage, job):
+        if job in plant.queues[stage]:
+            idle.append(any(each.working and each.job is None for each in plant.machines[stage]))
+        expire(plant, stage, job)
+
+    monkeypatch.setattr(Plant, "_expire", watched)
+    Optimised(case("HL", 6000, mttr_factor=3), Planner(share=0.15))(1)
+    assert len(idle) > 3 and not any(idle)
+
+
+def test_longer_limits_scrap_no_more():
+    scrap = [
+        Dispatched(case("HL", 20_000, limit_factor=each), Fifo())(0)["scrap"] for each in (0.5, 1, 2, 100)
+    ]
+    assert scrap == sorted(scrap, reverse=True) and scrap[0] > 0 == scrap[-1]

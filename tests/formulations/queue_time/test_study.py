@@ -8,7 +8,6 @@ from scipy import stats
 
 import orlop as ol
 from orlop.formulations.base import Request
-from orlop.formulations.queue_time import runner
 from orlop.formulations.queue_time.experiments import summarise
 from orlop.formulations.queue_time.study import STUDY
 from tests.cli.running import orlop
@@ -49,7 +48,7 @@ def test_a_copy_solves_and_runs_on_another_plant(tmp_path):
 def test_the_other_cases_run():
     benders = STUDY.run(Request("benders", [{"minutes": 100}])).tables["runs"].set_index("policy")
     assert benders.loc["optimised", "solves"] > 0
-    assert len(STUDY.run(Request("shares", [{"minutes": 100}])).tables["shares"]) == 5
+    assert len(STUDY.run(Request("shares", [{"minutes": 100}])).tables["shares"]) == 17
     steps = STUDY.run(Request("phase-step", [{**TINY, "jobs_a_day": 90, "minutes": 500}])).tables[
         "phase_steps"
     ]
@@ -67,12 +66,12 @@ def test_finished_runs_come_back_from_a_checkpoint(tmp_path):
     assert STUDY.run(Request("short", [TINY], time_limit=0)).summary["status"] == "unknown"
 
 
-def test_a_checkpoint_of_version_1_opens_and_a_newer_one_is_refused(tmp_path):
-    file = Path(shutil.copy(Path(__file__).with_name("queue-time.jsonl"), tmp_path))
-    assert STUDY.run(Request("short", [TINY], checkpoint=tmp_path, time_limit=0)).summary["runs"] == 1
-    file.write_text('{"torn\n{"version": 2}')
-    with pytest.raises(ol.DataError, match="version 2"):
-        runner.read_results(file)
+def test_runs_of_the_uncorrected_policy_are_kept_but_not_reported(tmp_path):
+    sample = Path(__file__).with_name("queue-time.jsonl")
+    file = Path(shutil.copy(sample, tmp_path))
+    outcome = STUDY.run(Request("short", [TINY], checkpoint=tmp_path))
+    assert outcome.tables["runs"].equals(STUDY.run(Request("short", [TINY])).tables["runs"])
+    assert "made again" in outcome.notes[0] and file.read_bytes() == sample.read_bytes()
 
 
 def test_intervals_are_students():

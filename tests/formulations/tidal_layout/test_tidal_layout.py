@@ -181,3 +181,18 @@ def test_the_default_case_beats_the_thesis(tmp_path):
     assert own[0, 0] <= 0.3990 and own[4, 0] <= 0.4566 and own[15, 0] <= 9.27
     assert (robust[:, 0] / thesis.OPTIMA - 1).max() <= 0.2707
     assert list(pd.read_csv(tmp_path / "regret.csv")["regret"]) == pytest.approx(robust[:, 0] / own[:, 0] - 1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_ebb_is_the_flood_over_the_mirrored_farm(seed):
+    layout = np.maximum(np.random.default_rng(seed).random((5, 5)) < 0.5, np.eye(5))
+    points = positions(layout, 90.0 * np.arange(5), 90.0 * np.arange(5))
+    flood = by_the_book(points, 3, *CORNERS[0][1:])[1]
+    ebb = by_the_book(points * [-1, 1], 0.8 * 3, *CORNERS[0][1:])[1]
+    both = farm(5).with_data({"ebb_time": 0.4, "ebb_speed": 0.8}).evaluate({"install": layout})
+    assert both["power"] == pytest.approx(0.6 * flood + 0.4 * ebb, rel=1e-4)
+
+
+def test_a_tighter_permit_gives_no_cheaper_power():
+    costs = [exhaustive(farm(3).with_data({"most_turbines": most, "demand": 1e6})).objective for most in (9, 3, 2)]
+    assert costs == sorted(costs) and costs[0] < costs[-1]

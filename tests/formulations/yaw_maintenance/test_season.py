@@ -63,6 +63,32 @@ def test_a_repair_runs_over_into_a_later_day_and_is_paid_for_once(inputs):
     assert (farm.known["T1"].age, farm.known["T1"].hours_left) == (1, 0)
 
 
+@pytest.mark.parametrize("forecast", [0.0, 30.0])
+def test_a_wrong_forecast_of_a_calm_or_a_storm_does_not_idle_the_farm(inputs, forecast):
+    mistaken = with_weather_from(inputs, 0, windspeed=forecast, waveheight=3)
+    world = season.Season(
+        Planner(with_weather_from(mistaken, inputs.settings.first_day - 1, windspeed=22), 2)
+    )
+    day = world.apply(ol.solve(spec.compile(world.observe()), PlanFirst()))
+    assert (day["stopped_hours"], day["yawed_hours"], day["stop_loss"], day["yaw_loss"]) == (0, 0, 0, 0)
+
+
+def test_each_lost_dollar_has_one_cause(inputs):
+    steady = with_weather_from(inputs, 0, windspeed=9, waveheight=1, price=50)
+    levels, power = np.full((24, 5), 3), 12 * steady.power(np.array([9.0]))[0]
+    levels[:10, 1], levels[:4, 2] = 6, -1
+    day = Farm(steady, 0).live(Orders(levels, {0: 19}))
+    losses = [day[cause] / 50 for cause in ("yaw_loss", "stop_loss", "downtime_loss")]
+    assert losses == pytest.approx([10 * (power[3] - power[6]), 4 * power[3], 5 * power[3]])
+    assert day["production_loss"] == pytest.approx(sum(losses))
+    assert losses[0] / 10 / power[3] == pytest.approx(np.sin(np.radians(15)) ** 2, abs=0.02)
+
+
+def test_more_wind_gives_no_less_power_below_cut_out(inputs):
+    shares = inputs.power(np.array([2.0, 4, 6, 8, 10, 14, 26]))
+    assert (np.diff(shares[:-1], axis=0) > 0).all() and not shares[-1].any()
+
+
 def test_a_season_resumes_from_its_checkpoint_without_solving_again(inputs, tmp_path, monkeypatch):
     two_days = replace(inputs, settings=replace(inputs.settings, days=2))
     request = Request("short", checkpoint=tmp_path)

@@ -1,0 +1,61 @@
+import pandas as pd
+import pytest
+
+from tests.cli.running import orlop
+
+SHOP = """
+import numpy as np
+import orlop as ol
+
+spec = ol.Spec("Shop")
+order = spec.var("order", lb=0, ub=12)
+spec.constraint("cover", order >= spec.param("wanted", default=0))
+spec.minimize("cost", order)
+
+class world:
+    extra = 0
+    def __init__(self, seed):
+        self.random = np.random.default_rng(seed)
+    def observe(self):
+        return {"wanted": self.random.integers(1, 9) + self.extra}
+    def apply(self, plan):
+        return {"ordered": plan["order"]}
+
+class careful(world):
+    extra = 2
+
+class greedy(world):
+    extra = 20
+"""
+BOX = """
+import orlop as ol
+
+spec = ol.Spec("Box")
+x = spec.var("x", lb=0, ub=1)
+box = spec.black_box("box", lambda x: {"miss": (x - 0.3) ** 2}, inputs=[x], outputs={"miss": ()})
+spec.minimize("loss", box["miss"])
+"""
+
+
+def test_a_loop_runs_once_or_compares_worlds(tmp_path):
+    spec = tmp_path / "spec.py"
+    spec.write_text(SHOP)
+    once = orlop("loop", spec, "--steps", 3, "--json").json
+    assert once["total_ordered"] == sum(row["ordered"] for row in once["log"]) > 0 and once["steps"] == 3
+    both = orlop(
+        "loop", spec, "--steps", 3, "--seeds", 3, "--world", "world", "--world", "careful", "--json"
+    ).json
+    assert (both["differences"][0]["ordered"], both["differences"][0]["ordered_ci"]) == pytest.approx((6, 0))
+    stuck, unnamed = (orlop("loop", spec, "--steps", 3, "--world", name) for name in ("greedy", "none"))
+    assert stuck.code == 1 and "fallback(model)" in stuck.out
+    assert unnamed.code == 2 and "no class or function named none" in unnamed.err
+
+
+def test_a_surrogate_search_gives_a_point_or_a_front(tmp_path):
+    spec, flags = tmp_path / "spec.py", ("--budget", 12, "--batch", 3, "--option", "budget=200", "--json")
+    spec.write_text(BOX)
+    found = orlop("surrogate", spec, *flags, "--out", tmp_path / "out").json
+    assert found["objective"] < 1e-3 and found["runs"] == len(pd.read_csv(tmp_path / "out/history.csv")) <= 12
+    spec.write_text(BOX + 'spec.minimize("size", x)')
+    front = pd.DataFrame(orlop("surrogate", spec, *flags).json["front"])
+    assert len(front) > 1 and list(front["loss"]) == pytest.approx((front["size"] - 0.3) ** 2)
