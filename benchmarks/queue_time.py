@@ -40,9 +40,7 @@ def methods(stages: Sequence[Stage], sizes: Sequence[int], seconds: float) -> It
 def whole_case(case: Case, share: float) -> Iterator[list[str]]:
     outcomes = []
     for every_time in (False, True):
-        found, seconds = timed(
-            partial(Optimised(case, Planner(share=share, every_time=every_time)), 1)
-        )
+        found, seconds = timed(partial(Optimised(case, Planner(share=share, every_time=every_time)), 1))
         assert found is not None and not found["unproved"]
         outcomes.append(found["throughput"])
         counts = [f"{found[name]:,}" for name in ("solves", "scrap", "throughput")]

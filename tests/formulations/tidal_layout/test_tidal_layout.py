@@ -193,6 +193,6 @@ def test_the_ebb_is_the_flood_over_the_mirrored_farm(seed):
     assert both["power"] == pytest.approx(0.6 * flood + 0.4 * ebb, rel=1e-4)
 
 
-def test_a_tighter_permit_gives_no_cheaper_power():
-    costs = [exhaustive(farm(3).with_data({"most_turbines": most, "demand": 1e6})).objective for most in (9, 3, 2)]
+def test_a_higher_demand_gives_no_cheaper_power():
+    costs = [exhaustive(farm(3).with_data({"demand": watts})).objective for watts in (1e6, 5e6, 8e6)]
     assert costs == sorted(costs) and costs[0] < costs[-1]
