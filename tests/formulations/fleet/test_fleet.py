@@ -150,10 +150,10 @@ def test_costs_go_by_month_and_vessel_and_a_helicopter_waits_on_wind_alone():
 
     plain, (day, vessel) = best()
     month = plain.model.data["month_of"][day]
-    dearer, _ = best(
-        fixed_cost_factor={(month, vessel): 1.01}, task_cost_factor={("inspection", vessel): 1.1}
+    cheaper, _ = best(
+        fixed_cost_factor={(month, vessel): 0.99}, task_cost_factor={("inspection", vessel): 0.9}
     )
-    assert dearer.objective == pytest.approx(plain.objective + 20 + 25)
+    assert cheaper.objective == pytest.approx(plain.objective - 20 - 25)
     flying = {"wave_height": 5.0, "wave_limit": {"trimaran": np.inf}, "wind_limit": {"trimaran": 15}}
     assert best(**flying, wind_speed=[20, 20, 20, 20, 10, 20])[1] == (5, "trimaran")
     with pytest.raises(ol.DataError, match="wind_speed"):
