@@ -19,6 +19,7 @@ from orlop.formulations.lifecycle.study import STUDY
 
 _SECONDS = 120
 _MODELS = {"installation-50": "installation", "life": "three-phase"}
+_MODELS |= {"maintenance-30": "maintenance", "decommissioning-30": "decommissioning"}
 
 
 def replay_of(case: str) -> Replay:

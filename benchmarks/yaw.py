@@ -3,13 +3,13 @@
 import argparse
 import statistics
 from dataclasses import replace
-from itertools import product, starmap
+from functools import partial
 
 import orlop as ol
 from benchmarks.common import print_table, public, timed
 from orlop.formulations.base import Request
 from orlop.formulations.yaw_maintenance.inputs import read_inputs
-from orlop.formulations.yaw_maintenance.season import STRATEGIES, measures, run_season
+from orlop.formulations.yaw_maintenance.season import STRATEGIES, season_measures
 from orlop.formulations.yaw_maintenance.solving import GAP, PlanFirst
 from orlop.formulations.yaw_maintenance.spec import spec
 from orlop.formulations.yaw_maintenance.study import own_tables, todays_data
@@ -42,23 +42,21 @@ def days(case, numbers, limit):
     print_table(["Turbines", "Day", "Due", "Status", "Profit", "Gap", "Seconds"], map(row, numbers))
 
 
-def seasons(seeds):
+def seasons(seeds, scenarios):
     inputs = inputs_of("season")
-
-    def row(seed, strategy):
-        (log, _), seconds = timed(lambda: run_season(strategy, inputs, Request("season", seed=seed), None))
-        unproved = int((log["status"] != "optimal").sum()) if "status" in log else 0
-        return seed, strategy, measures(log), unproved, f"{seconds / 60:.1f}"
-
-    header = ["Seed", "Strategy", "Measures", "Days short of the gap", "Minutes"]
-    print_table(header, starmap(row, product(seeds, STRATEGIES)))
+    inputs = replace(inputs, settings=replace(inputs.settings, scenarios=scenarios))
+    policies = {name: partial(season_measures, name, inputs, Request("season")) for name in STRATEGIES}
+    compared = ol.compare_policies(policies, seeds)
+    for title, table in (("Mean", compared.table), ("Over joint", compared.against("joint"))):
+        print_table([title, *table.index], ([name, *row.round(1)] for name, row in table.T.iterrows()))
 
 
 PARTS = {
     "compile": compiling,
     "day": lambda: days("today", [15, 115, 215], 600),
     "day-50": lambda: days("today-50", [15, 115, 215], 1200),
-    "season": lambda: seasons(range(5)),
+    "season": lambda: seasons(5, 10),
+    "season-small": lambda: seasons(3, 3),
 }
 
 if __name__ == "__main__":

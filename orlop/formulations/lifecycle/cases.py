@@ -27,6 +27,7 @@ class Case:
     overhauls: int = 1
     first_stage: tuple[str, ...] = ()
     rolled: bool = False
+    vessels: tuple[int, ...] = ()
 
     def tables(self) -> dict[str, Any]:
         """Each table by name, as a file or a DataFrame."""
@@ -35,6 +36,8 @@ class Case:
             del tables["scenarios"]
         tasks = pd.read_csv(tables["tasks"])
         tasks.loc[tasks["task"] == "overhaul", "times"] = self.overhauls
+        if self.vessels:
+            tables["vessels"] = pd.read_csv(tables["vessels"]).assign(available=self.vessels)
         calendar = {"start_day": self.start_day, "days": self.days, "step_hours": self.step_hours}
         return tables | {
             "tasks": tasks,
@@ -77,11 +80,22 @@ CASES = {
         182,
         24,
     ),
+    "maintenance-30": Case(
+        "the same for 30 turbines",
+        models.maintenance,
+        _standing(120, list(range(10, 100, 3))),
+        182,
+        24,
+        vessels=(12, 6, 6),
+    ),
     "two-phase": Case(
         "install and maintain 3 turbines for a year", models.two_phase, _new(3, life_days=120), 364, 84
     ),
     "decommissioning": Case(
         "remove 12 turbines by the end of the year", models.decommissioning, _new(12), 182, 24, start_day=184
+    ),
+    "decommissioning-30": Case(
+        "the same for 30 turbines", models.decommissioning, _new(30), 182, 24, start_day=184, vessels=(12, 6, 6)
     ),
     "three-phase": Case(
         "install, maintain and remove 3 turbines in two years",
