@@ -19,7 +19,6 @@ from orlop.formulations.lifecycle.study import STUDY
 
 _SECONDS = 120
 _MODELS = {"installation-50": "installation", "life": "three-phase"}
-_MODELS |= {"maintenance-30": "maintenance", "decommissioning-30": "decommissioning"}
 
 
 def replay_of(case: str) -> Replay:
@@ -31,7 +30,7 @@ def replay_of(case: str) -> Replay:
                     # The leap year, and then its first 365 days over and over, as the study extends it.
                     table = pd.concat([table, table[24 : 365 * 24], *[table[: 365 * 24]] * 9])
                 table.to_csv(Path(folder, Path(name).name), index=False)
-        return Replay(Path(folder), _MODELS.get(case, case))
+        return Replay(Path(folder), _MODELS.get(case, case.removesuffix("-30")))
 
 
 def rows(cases: list[str]) -> Iterator[list[object]]:

@@ -16,7 +16,10 @@ _DATA = Path(__file__).with_name("data")
 
 @dataclass(frozen=True)
 class Case:
-    """`first_stage` sends a case through `ol.two_stage`, and `rolled` through `ol.rolling_horizon`."""
+    """`first_stage` sends a case through `ol.two_stage`, and `rolled` through `ol.rolling_horizon`.
+
+    One that is `in_turn` goes through `ol.fix_and_optimize`. `vessels` replaces the numbers available.
+    """
 
     about: str
     model: Callable[[ol.Spec], ol.Spec]
@@ -28,6 +31,7 @@ class Case:
     first_stage: tuple[str, ...] = ()
     rolled: bool = False
     vessels: tuple[int, ...] = ()
+    in_turn: bool = False
 
     def tables(self) -> dict[str, Any]:
         """Each table by name, as a file or a DataFrame."""
@@ -66,6 +70,7 @@ def _standing(life_days: int, remaining_days: list[int]) -> dict[str, Any]:
     return {"asset": names, "life_days": life_days, "remaining_days": remaining_days}
 
 
+_FLEET = (12, 6, 6)
 _PLANNED = ("started", "chartered")
 
 CASES = {
@@ -86,16 +91,25 @@ CASES = {
         _standing(120, list(range(10, 100, 3))),
         182,
         24,
-        vessels=(12, 6, 6),
+        vessels=_FLEET,
     ),
     "two-phase": Case(
         "install and maintain 3 turbines for a year", models.two_phase, _new(3, life_days=120), 364, 84
+    ),
+    "two-phase-30": Case(
+        "the same for 30 turbines",
+        models.two_phase,
+        _new(30, life_days=120),
+        364,
+        84,
+        vessels=_FLEET,
+        in_turn=True,
     ),
     "decommissioning": Case(
         "remove 12 turbines by the end of the year", models.decommissioning, _new(12), 182, 24, start_day=184
     ),
     "decommissioning-30": Case(
-        "the same for 30 turbines", models.decommissioning, _new(30), 182, 24, start_day=184, vessels=(12, 6, 6)
+        "the same for 30 turbines", models.decommissioning, _new(30), 182, 24, start_day=184, vessels=_FLEET
     ),
     "three-phase": Case(
         "install, maintain and remove 3 turbines in two years",
@@ -103,6 +117,15 @@ CASES = {
         _new(3, life_days=240),
         728,
         168,
+    ),
+    "three-phase-30": Case(
+        "the same for 30 turbines",
+        models.three_phase,
+        _new(30, life_days=240),
+        728,
+        168,
+        vessels=_FLEET,
+        in_turn=True,
     ),
     "corrective": Case(
         "the three phases for 2 turbines in a year, with repairs after failures",

@@ -1,13 +1,16 @@
-"""Solving a case: undecomposed, in two stages, or a year at a time."""
+"""Solving a case: undecomposed, in two stages, a year at a time, or a few turbines at a time."""
 
+import time
 from typing import Any
 
 import orlop as ol
 from orlop.formulations.base import Request
 from orlop.formulations.lifecycle.cases import Case
+from orlop.formulations.lifecycle.in_turn import start_in_turn
 from orlop.formulations.lifecycle.preparation import Prepared
 
 _GAP = 0.01
+_FARM_GAP, _FARM_SECONDS = 0.02, 120.0
 _FIXED_DAYS, _WINDOW_DAYS = 364, 546
 _BACK_UP = 2
 
@@ -48,6 +51,12 @@ def solve(case: Case, prepared: Prepared, model: ol.Model, request: Request) -> 
             checkpoint=request.checkpoint,
             **limits,
         )
+    if case.in_turn:
+        began, seconds = time.monotonic(), _FARM_SECONDS if request.time_limit is None else request.time_limit
+        start = start_in_turn(prepared, model, solver=limits["solver"], gap=_GAP / 10, time_limit=seconds / 4)
+        limits["gap"] = _FARM_GAP if request.gap is None else request.gap
+        limits["time_limit"] = max(seconds - (time.monotonic() - began), 0.0)
+        return ol.fix_and_optimize(model, start=start, checkpoint=request.checkpoint, **limits)
     return ol.solve(model, **limits)
 
 

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from orlop.errors import require
+
 # Dollars, and a lifetime damage of 1, at which a line fails.
 REFERENCE = (2.0e6, 0.0)
 
 
 def hypervolume(points: NDArray[np.float64]) -> float:
     """For rows of (cost, log damage), in millions of dollars times decades of damage."""
-    inside = points[(points < REFERENCE).all(axis=1)]
-    cost, damage = inside[np.argsort(inside[:, 0])].T
-    widths = np.diff(cost, append=REFERENCE[0])
-    return float(widths @ (REFERENCE[1] - np.minimum.accumulate(damage)) / 1e6)
+    indicator = require("pymoo.indicators.hv", "mooring").HV(ref_point=np.array(REFERENCE))
+    return float(indicator(points) / 1e6) if len(points) else 0.0
 
 
 def hypervolume_curve(history: pd.DataFrame, every: int) -> pd.DataFrame:

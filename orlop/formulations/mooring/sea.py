@@ -11,7 +11,7 @@ from orlop.errors import require
 Floats = NDArray[np.float64]
 
 SECONDS = 600.0
-_STEP = 0.25
+STEP = 0.25
 _GRAVITY = 9.81
 _BIN_EDGES = (0.0, 1.0, 2.0, 3.0, np.inf)  # significant wave height, m
 _DIRECTIONS = (0, 120, 240)
@@ -45,8 +45,8 @@ def sea_states(weather: pd.DataFrame) -> pd.DataFrame:
 
 def surge(wave_height: float, wave_period: float, draft: float) -> Floats:
     """The platform's travel along the waves: that of the water at half its draft, in a Bretschneider sea."""
-    samples = int(SECONDS / _STEP)
-    frequency = np.fft.rfftfreq(samples, _STEP)[1:]
+    samples = int(SECONDS / STEP)
+    frequency = np.fft.rfftfreq(samples, STEP)[1:]
     relative = frequency * wave_period
     spectrum = 5 / 16 * wave_height**2 * wave_period * relative**-5 * np.exp(-1.25 * relative**-4)
     response = np.exp(-((2 * np.pi * frequency) ** 2) / _GRAVITY * draft / 2)

@@ -11,7 +11,7 @@ import numpy as np
 from orlop.formulations.mooring.catenary import Floats, Lines
 from orlop.formulations.mooring.sea import SECONDS, surge_cycles
 
-_YEAR = 365.25 * 24 * 3600
+YEAR = 365.25 * 24 * 3600
 _STATIONS = np.array([0.0, 0.5, 1.0])  # where each section is checked, from its upper end
 ABSENT = 1e-3  # m: a shorter section is not there
 _LEAST_DAMAGE = 1e-30
@@ -61,7 +61,7 @@ def simulate(
     upward = np.maximum(lift[:, None, None] - carried[..., None, None], 0.0)
     tension = np.sqrt(upward * upward + (pull * pull)[:, None, None])
     ranges = np.abs(tension[..., 1, :] - tension[..., 0, :]) / strength[..., None, None]
-    lifetime_cycles = count * probability[state] * life * _YEAR / SECONDS
+    lifetime_cycles = count * probability[state] * life * YEAR / SECONDS
     damage = (ranges ** tn_exponent[..., None, None] @ lifetime_cycles).max(axis=2) / tn_constant
     load = tension[:, :, 0].max(axis=(2, 3)) / strength
 

@@ -80,3 +80,15 @@ def test_sigma_is_the_latest_start_that_ends_before_the_step(calm, length, hours
         for t in range(24 // length)
     ]
     assert list(Horizon(weather, length, 1, False).latest_starts(task)) == expected
+
+
+@pytest.mark.parametrize("model", ["two-phase", "three-phase"])
+def test_a_start_in_turn_leads_to_the_best_of_all_schedules(model, tmp_path, no_plots):
+    folder = tiny(tmp_path, model, 0)
+    assert run(f"{model}-30", folder).summary["objective"] == pytest.approx(Replay(folder, model).best())
+
+
+def test_fewer_vessels_earn_no_more(tmp_path, no_plots):
+    folders = (tiny(tmp_path / str(n), "installation", 0, vessels={"available": n}) for n in (4, 2, 1))
+    profits = [run("installation", folder).summary.get("objective", -1e9) for folder in folders]
+    assert profits[0] >= profits[1] - 1e-6 >= profits[2] - 2e-6 and profits[0] > profits[2]

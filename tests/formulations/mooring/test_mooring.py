@@ -4,14 +4,13 @@ import pytest
 import rainflow
 from hypothesis import given
 from hypothesis import strategies as st
-from pymoo.indicators.hv import HV
 
 import orlop as ol
 from orlop.formulations.base import Request
 from orlop.formulations.metocean import WEATHER
-from orlop.formulations.mooring import catalogue, designs, sea, simulator, study
+from orlop.formulations.mooring import catalogue, designs, dynamic, sea, simulator, study
 from orlop.formulations.mooring.catenary import Lines
-from orlop.formulations.mooring.hypervolume import REFERENCE, hypervolume
+from orlop.formulations.mooring.hypervolume import hypervolume
 from tests.cli.running import orlop
 
 HEIGHT = 186.0
@@ -150,10 +149,24 @@ def test_a_drawn_line_ends_at_its_anchor(model):
     assert list(ends["z"]) == pytest.approx([-200] * 3, abs=0.5)
 
 
-@given(st.lists(st.tuples(st.floats(0, 3e6), st.floats(-9, 2)), min_size=1, max_size=8))
-def test_the_hypervolume_is_pymoos(points):
-    points = np.array(points)
-    assert hypervolume(points) == pytest.approx(HV(ref_point=np.array(REFERENCE))(points) / 1e6, abs=1e-9)
+def test_moordyn_agrees_on_a_still_sea_and_finds_more_damage_in_waves(model):
+    pytest.importorskip("moordyn")
+    state = {"sea_state": [1], "wave_period": 9, "direction": 0, "thrust": 4e5, "probability": 0.25}
+
+    def both(height):
+        rough = model.with_data({**state, "wave_height": height})
+        design = designs.keywords_of(rough.evaluate(study.baseline(rough)))
+        return dynamic.simulate(seconds=30, **design), simulator.simulate(**design)
+
+    moving, still = both(1e-3)
+    assert 10 ** moving["line_log_load"] == pytest.approx(10 ** still["line_log_load"], rel=0.02)
+    moving, still = both(3.0)
+    assert (moving["line_log_damage"] > still["line_log_damage"] + 1).all()
+
+
+def test_the_hypervolume_is_the_area_of_a_staircase():
+    points = np.array([[1e6, -1], [1.5e6, -3], [1.8e6, -2], [3e6, -9], [1e5, 1]])
+    assert (hypervolume(points), hypervolume(points[3:]), hypervolume(points[:0])) == pytest.approx((2, 0, 0))
 
 
 def test_a_copy_compiles_to_the_same_model_and_bad_probabilities_are_refused(model, tmp_path):
