@@ -13,7 +13,16 @@ from orlop.formulations.fallbacks import read_with_fallbacks
 from orlop.formulations.metocean import BOTH, Site, own_weather
 
 KINDS = ("installation", "mandatory", "optional", "corrective", "decommissioning")
-_COUNTS = ("times", "turbines", "available", "start_day", "days", "step_hours", "period_days", "pooled")
+_COUNTS: tuple[str, ...] = (
+    "times",
+    "turbines",
+    "available",
+    "start_day",
+    "days",
+    "step_hours",
+    "period_days",
+)
+_COUNTS += ("pooled", "weather_shift")
 
 
 def _declared() -> ol.Spec:
@@ -48,6 +57,7 @@ def _declared() -> ol.Spec:
     spec.param("probability", s, lb=1e-9)
     for name in ("life_factor", "price_factor"):
         spec.param(name, s, default=1, lb=0)
+    spec.param("weather_shift", s, default=0, lb=-36_600, ub=36_600, unit="days")
     return spec
 
 

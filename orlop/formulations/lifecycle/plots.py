@@ -67,15 +67,19 @@ def _work(
 ) -> None:
     hours = prepared.horizon.weather.index
     origin = dates.date2num(hours[0])
-    workable = {job.Index: prepared.horizon.workable(job) for job in prepared.jobs.itertuples()}
+    horizons = {each: prepared.in_scenario(each).horizon for each in {scenario for _, scenario in places}}
+    workable = {
+        (s, job.Index): own.workable(job) for s, own in horizons.items() for job in prepared.jobs.itertuples()
+    }
     # On a chart of years a day's work would be too thin to see.
     outline = 1.2 if span[1] - span[0] > pd.Timedelta(days=400) else 0
     for row in schedule.itertuples():
         first = hours.searchsorted(row.start)
         last = len(hours) if pd.isna(row.end) else hours.searchsorted(row.end)
-        runs = np.flatnonzero(np.diff(workable[row.task][first:last], prepend=False, append=False))
+        scenario = getattr(row, "scenario", None)
+        runs = np.flatnonzero(np.diff(workable[scenario, row.task][first:last], prepend=False, append=False))
         spells = [(origin + (first + begin) / 24, (end - begin) / 24) for begin, end in runs.reshape(-1, 2)]
-        band = places[row.turbine, getattr(row, "scenario", None)] - 0.36, 0.72
+        band = places[row.turbine, scenario] - 0.36, 0.72
         colour = colours[prepared.jobs["task"][row.task]]
         duration = [(origin + first / 24, (last - first) / 24)]
         axes.broken_barh(duration, band, color=colour, alpha=_WAITING, linewidth=0)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,21 @@ class Prepared:
     @property
     def pooled(self) -> bool:
         return "turbines" in self.declared and bool(self.inputs["pooled"])
+
+    def in_scenario(self, scenario: Any) -> "Prepared":
+        """With that scenario's weather."""
+        shift = 0 if scenario is None else int(self.inputs["weather_shift"][scenario])
+        return replace(self, horizon=Horizon.of(self.inputs, shift)) if shift else self
+
+    def scenario_data(self, scenario: Any) -> dict[str, Any]:
+        own = self.in_scenario(scenario)
+        data = own.future(self.inputs["life_factor"][scenario], self.inputs["price_factor"][scenario])
+        if own is not self:
+            # Every key is given, or one that only the base weather has would keep its value.
+            keys = pd.MultiIndex.from_product([self.jobs.index, self.horizon.steps], names=["task", "step"])
+            starts = own._calendar()["sigma"]
+            data["sigma"] = {key: starts.get(key, ol.BEFORE) for key in keys}
+        return data
 
     def spec_data(self) -> dict[str, Any]:
         kind = self.jobs["kind"]

@@ -19,7 +19,7 @@ def by_scenario(plan: ol.Solution, name: str, scenario: Any) -> pd.Series:
 
 def schedule(prepared: Prepared, plan: ol.Solution, starts: list[str], scenario: Any = None) -> pd.DataFrame:
     """A row for each task that is started. Of pooled turbines, the kth start of a task is the kth's."""
-    horizon, rows = prepared.horizon, []
+    horizon, rows = prepared.in_scenario(scenario).horizon, []
     steps, ends = horizon.steps, {job.Index: horizon.ends(job) for job in prepared.jobs.itertuples()}
     started = pd.concat([by_scenario(plan, name, scenario) for name in starts])
     for (asset, job), counts in started.groupby(level=["asset", "task"], sort=False, observed=True):

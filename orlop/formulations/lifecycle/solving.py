@@ -16,8 +16,7 @@ _BACK_UP = 2
 
 
 def futures(prepared: Prepared) -> dict[Any, dict[str, Any]]:
-    data = prepared.inputs
-    return {s: prepared.future(data["life_factor"][s], data["price_factor"][s]) for s in data["scenario"]}
+    return {scenario: prepared.scenario_data(scenario) for scenario in prepared.inputs["scenario"]}
 
 
 def solve(case: Case, prepared: Prepared, model: ol.Model, request: Request) -> ol.Solution:

@@ -23,7 +23,8 @@ class Horizon:
     repeated: bool
 
     @classmethod
-    def of(cls, data: Mapping[str, Any]) -> "Horizon":
+    def of(cls, data: Mapping[str, Any], shift_days: int = 0) -> "Horizon":
+        """With a shift, the same hours get the weather of so many days later, around the record's end."""
         record = _record(data)
         step, first, length = int(data["step_hours"]), 24 * int(data["start_day"]), 24 * int(data["days"])
         for name in ("days", "period_days"):
@@ -40,7 +41,7 @@ class Horizon:
                 )
             places[beyond] %= years * _YEAR
         hours = pd.date_range(record.index[0] + first * HOUR, periods=length, freq="h")
-        weather = record.iloc[places].set_axis(hours)
+        weather = record.iloc[(places + 24 * shift_days) % len(record)].set_axis(hours)
         return cls(weather, step, 24 * int(data["period_days"]) // step, bool(beyond.any()))
 
     @property

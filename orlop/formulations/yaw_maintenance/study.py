@@ -179,7 +179,7 @@ STUDY = Study(
         "today": "one day's repairs and yaw levels, with 5 turbines and 50 scenarios",
         "season": "the same for the paper's 238 days: 5 turbines, 10 scenarios, five seeds",
         "today-50": "one day with 50 turbines and 50 scenarios",
-        "season-50": "the paper's full size: 238 days, 50 turbines and 50 scenarios (weeks: far over two hours)",
+        "season-50": "the paper's full size: 238 days, 50 turbines, 50 scenarios (days: far over two hours)",
     },
     run,
     copy,

@@ -83,12 +83,25 @@ def test_sigma_is_the_latest_start_that_ends_before_the_step(calm, length, hours
 
 
 @pytest.mark.parametrize("model", ["two-phase", "three-phase"])
-def test_a_start_in_turn_leads_to_the_best_of_all_schedules(model, tmp_path, no_plots):
+def test_a_start_in_turn_leads_to_the_best_of_all_schedules(model, tmp_path):
     folder = tiny(tmp_path, model, 0)
     assert run(f"{model}-30", folder).summary["objective"] == pytest.approx(Replay(folder, model).best())
 
 
-def test_fewer_vessels_earn_no_more(tmp_path, no_plots):
+def test_fewer_vessels_earn_no_more(tmp_path):
     folders = (tiny(tmp_path / str(n), "installation", 0, vessels={"available": n}) for n in (4, 2, 1))
     profits = [run("installation", folder).summary.get("objective", -1e9) for folder in folders]
     assert profits[0] >= profits[1] - 1e-6 >= profits[2] - 2e-6 and profits[0] > profits[2]
+
+
+def test_a_scenario_with_shifted_weather_is_the_plan_for_that_weather(tmp_path):
+    one = {"scenario": ["only"], "probability": 1, "life_factor": 1, "price_factor": 1}
+    shifted = tiny(tmp_path / "shifted", "stochastic", 1, scenarios=one | {"weather_shift": 2})
+    weather = pd.read_csv(shifted / "weather.csv")
+    later = {name: np.roll(weather[name], -48) for name in ("windspeed", "waveheight")}
+    rolled = tiny(tmp_path / "rolled", "stochastic", 1, scenarios=one, weather=later)
+    found, replay = run("stochastic", shifted), Replay(rolled, "stochastic")
+    assert found.summary["objective"] == pytest.approx(replay.best())
+    assert replay.profit(found.tables) == pytest.approx(replay.best())
+    plain = tiny(tmp_path / "plain", "stochastic", 1, scenarios=one)
+    assert Replay(plain, "stochastic").best() != pytest.approx(replay.best())
