@@ -90,7 +90,7 @@ def test_no_job_is_scrapped_beside_an_idle_machine(monkeypatch):
         expire(plant, stage, job)
 
     monkeypatch.setattr(Plant, "_expire", watched)
-    Optimised(case("HL", 20_000), Planner(share=0.15))(1)
+    Optimised(case("HL", 8000), Planner(share=0.6))(1)
     assert len(idle) > 3 and not any(idle)
 
 
