@@ -56,7 +56,7 @@ PARTS = {
     "day": lambda: days("today", [15, 115, 215], 600),
     "day-50": lambda: days("today-50", [15, 115, 215], 1200),
     "season": lambda: seasons(5, 10),
-    "season-small": lambda: seasons(2, 3),
+    "season-small": lambda: seasons(3, 3),
 }
 
 if __name__ == "__main__":
