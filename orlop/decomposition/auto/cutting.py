@@ -20,7 +20,10 @@ def cutting_driver(model: Model, sets: Iterable[Partition]) -> partial[Solution]
     for along in sets:
         if master := _master(along):
             return partial(benders, model, master)
-    return partial(combinatorial_benders, model) if _is_a_schedule(model) else None
+    if _is_a_schedule(model):
+        return partial(combinatorial_benders, model)
+    few = 0 < model.columns.integer.sum() <= min(_MOST_IN_THE_MASTER, len(model.columns) / 20)
+    return partial(benders, model) if few else None
 
 
 def _master(along: Partition) -> list[str]:

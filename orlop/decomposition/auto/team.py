@@ -94,11 +94,13 @@ def _by_interior_point(standing: Standing, run: Run) -> Solution | None:
 
 def _generate_columns(standing: Standing, run: Run, blocks: Partition, budget: Budget) -> None:
     """For as long as it gains: until its tree stalls, or others have found all that is new for a while."""
+    if like_knapsacks(blocks):
+        # These are priced so quickly that the tree's dives go on finding plans long after it stalls.
+        branch_and_price(standing, run, blocks, budget=budget.share(1.6))
+        return
     stalls: list[float] = []
-    # Knapsacks are priced so quickly that the tree's dives go on finding plans.
-    quick = like_knapsacks(blocks)
     quiet, seen = Budget(None), (standing.value, standing.bound)
-    patience = (budget.left or 0.0) / (4 if quick else 9)
+    patience = (budget.left or 0.0) / 9
     solver = run.solver.name if isinstance(run.solver, Solver) else ""
 
     def stop() -> bool:
@@ -108,8 +110,6 @@ def _generate_columns(standing: Standing, run: Run, blocks: Partition, budget: B
         ):
             quiet = Budget(None)
         seen = standing.value, standing.bound
-        return len(stalls) > quick or quiet.elapsed > patience
+        return bool(stalls) or quiet.elapsed > patience
 
-    branch_and_price(
-        standing, run, blocks, budget=budget.share(2 if quick else 3), stop=stop, when_stalled=stalls.append
-    )
+    branch_and_price(standing, run, blocks, budget=budget.share(3), stop=stop, when_stalled=stalls.append)

@@ -149,4 +149,4 @@ def test_benders_is_chosen_by_the_shape_of_the_model():
     master = ["build", "battery", "line", "level", "allowance"]
     assert chosen(capacity_expansion(3)) == ("benders", master)
     assert chosen(machine_scheduling(6)) == ("combinatorial_benders",)
-    assert chosen(LOTS) is chosen(network_design(6)) is None
+    assert (chosen(network_design(12)), chosen(LOTS)) == (("benders",), None)
