@@ -20,7 +20,7 @@ from orlop.formulations.tidal_layout.spec import spec
 
 HERE = Path(__file__).parent
 _SMALL: dict[str, Any] = {"column": [1, 2, 3], "row": [1, 2, 3], "demand": 300_000}
-_TWO_WAY = {"ebb_time": 0.5, "ebb_speed": 0.85}
+_TWO_WAY = {"ebb_time": 0.5, "ebb_speed": 0.85, "demand": 4e6}
 _RANDOM_TRIES = 20_000
 _MOST_EXHAUSTED_CELLS = 16
 
