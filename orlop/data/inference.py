@@ -104,11 +104,13 @@ def _without_totals(layer: Layer, chosen: Entries, candidates: list[Entries]) ->
     for each in candidates if rows else ():
         if each.origin.name == chosen.origin.name and each.values is not None and each.field.kind == "param":
             refuse_totals(labels, each.values, rows)
-    for row in range(len(labels)) if labels.origin.typed and len(labels) < 200 else ():
-        if layer.names.is_scalar(labels[row]) and len(labels[row]) > 2:
-            layer.notices.append(
-                f"{labels.place(row)}: {shown(labels[row])} is read as a member, not as the scalar."
-            )
+    short = range(len(labels)) if labels.origin.typed and len(labels) < 200 else range(0)
+    scalars = [row for row in short if layer.names.is_scalar(labels[row]) and len(labels[row]) > 2]
+    # Where most members are named after scalars, that is what the set is of.
+    for row in scalars if 2 * len(scalars) <= len(labels) else ():
+        layer.notices.append(
+            f"{labels.place(row)}: {shown(labels[row])} is read as a member, not as the scalar."
+        )
     for row in (row for row in rows if is_total(labels[row])):
         layer.notices.append(
             f"{labels.place(row)}: {shown(labels[row])} is read as a member, not as a total."

@@ -26,7 +26,9 @@ def read_dataset(layer: Layer, dataset: Any, source: str) -> None:
         room -= math.prod(array.shape)
         limits.check(limits.ARRAY_VALUES - room, limits.ARRAY_VALUES, source, "or more values")
         if field.kind == "set":
-            add_entries(layer, Entries(field, origin, [_cells(array.values.ravel(), origin)]))
+            # A coordinate labels the arrays. Members that the spec lists keep their order.
+            if field.members is None or name not in dataset.dims:
+                add_entries(layer, Entries(field, origin, [_cells(array.values.ravel(), origin)]))
         else:
             add_entries(
                 layer, _entries(layer, field, dataset, array, origin), [str(array.attrs.get("units", ""))]

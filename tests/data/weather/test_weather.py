@@ -154,7 +154,7 @@ def account(study, data, **more):
         return fleet.compile_with_weather("case2", data, request, pooled=True)[1][0]
     if study == "yaw":
         return yaw.read_inputs([yaw.own_tables("today"), *data], request).weather_notes[0]
-    return mooring._with_weather(request, mooring.simulate)[1][0]
+    return mooring._with_weather(request, mooring.build(mooring.simulate))[1][0]
 
 
 @pytest.mark.parametrize("study", ["lifecycle", "fleet", "yaw", "mooring"])

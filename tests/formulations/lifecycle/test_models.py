@@ -64,7 +64,7 @@ def test_a_rolled_life_keeps_every_rule_on_repeated_weather(tmp_path):
     tiny(tmp_path, "three-phase", 0, weather=weather, **changed)
     rolled = run("life", tmp_path)
     assert rolled.summary["status"] == "feasible" and len(rolled.tables["windows"]) == 2
-    assert "repeated" in rolled.notes[-1]
+    assert "its full years were repeated" in " ".join(rolled.notes)
 
     weather |= {"hour": pd.date_range("2021", periods=3 * year, freq="h"), "windspeed": np.tile(wind, 3)}
     replay = Replay(tiny(tmp_path, "three-phase", 0, weather=weather, **changed), "three-phase")
