@@ -46,6 +46,8 @@ def compile_with_weather(
     site = Site.of(wider, sources, request, need=["waveheight"])
     weather = pd.DataFrame({"hour": pd.DatetimeIndex([]), "waveheight": []})
     own = {"days": own_days(folder), "weather": weather, "pooled": int(pooled)}
+    # Given, though empty, so that a column of hourly wind is not taken for a misspelling of it.
+    own |= {"wind_speed": {}} if "wind_speed" in sets else {}
     model = wider.compile([_DATA / "common", _DATA / folder, own, *site.layers])
     days, hourly = model.data["day"], model.data["waveheight"]
     if list(days) != list(range(1, len(days) + 1)):

@@ -165,3 +165,10 @@ def test_rougher_seas_give_no_cheaper_fleet():
     models = (compile_case("case2", [small(wave_height=waves * factor)]) for factor in (0.5, 1, 1.4))
     costs = [ol.solve(model, gap=0).objective for model in models]
     assert costs == sorted(costs) and costs[0] < costs[-1]
+
+
+@pytest.mark.filterwarnings("ignore::orlop.DataNotice")
+def test_hourly_wind_beside_the_waves_is_no_error(tmp_path):
+    hours = pd.date_range("2020-01-01", periods=24 * 180, freq="h", name="hour")
+    pd.DataFrame({"windspeed": 8.0, "waveheight": 0.75}, hours).to_csv(tmp_path / "weather.csv")
+    assert set(compile_case("case2", [tmp_path], pooled=True).data["wave_height"]) == {0.75}
