@@ -62,7 +62,7 @@ class _Bundle:
         linear = [each.linearized() for each in models]
         self._starts = np.cumsum([0, *(len(each.columns) for each in linear)])
         self._states, self._weights = states + self._starts[:-1, None], weights
-        self._linear, self._sign = linear, linear[0].objective.sign
+        sign = linear[0].objective.sign
 
         def joined(part: str, name: str) -> Floats:
             return np.concatenate([getattr(getattr(each, part), name) for each in linear])
@@ -71,8 +71,8 @@ class _Bundle:
         self._columns = numbered_columns("x", self._starts[-1], lower, upper, integer)
         matrix = sparse.block_diag([each.rows.matrix for each in linear])
         self._rows = numbered_rows("rows", matrix, joined("rows", "lower"), joined("rows", "upper"))
-        self._costs = self._sign * joined("objective", "coefficients")
-        self._constants = self._sign * np.array([each.objective.constant for each in linear])
+        self._costs = sign * joined("objective", "coefficients")
+        self._constants = sign * np.array([each.objective.constant for each in linear])
         solver = lean(solver) if self._columns.integer.any() else solver
         named = solver if isinstance(solver, Solver) or solver_name(solver) is None else Solver(str(solver))
         # Each kind of solve keeps a basis of its own.
@@ -87,26 +87,19 @@ class _Bundle:
         if terms.held is not None:
             at = terms.held[0] + self._starts[:-1, None]
             lower[at] = upper[at] = np.clip(terms.held[1], self._columns.lower[at], self._columns.upper[at])
-        columns, rows, constant = (
-            replace(self._columns, lower=lower, upper=upper),
-            self._rows,
-            self._constants.sum(),
-        )
-        model = linear_model("Scenarios", columns, rows, Objective("cost", "minimize", costs, constant))
+        columns = replace(self._columns, lower=lower, upper=upper)
+        objective = Objective("cost", "minimize", costs, self._constants.sum())
+        model = linear_model("Scenarios", columns, self._rows, objective)
         solver = self._solvers[terms.held is not None]
         found = solve(model, solver, threads=threads, time_limit=seconds, gap=terms.gap)
         if found.interrupted:
             raise KeyboardInterrupt
         if found.point is None or found.objective is None:
             return Solved(found.status, [], -np.inf)
-        width = self._starts[-1]
-        values = (
-            np.add.reduceat(np.append(costs[:width] * found.point[:width], 0.0), self._starts[:-1])
-            + self._constants
-        )
+        values = np.add.reduceat(np.append(costs * found.point, 0.0), self._starts[:-1]) + self._constants
         slack = np.inf if found.bound is None else found.objective - found.bound
         bound = self._weights @ values - (self._weights.max() * slack if self._weights.any() else 0.0)
-        return Solved(found.status, np.split(found.point[:width], self._starts[1:-1]), float(bound))
+        return Solved(found.status, np.split(found.point, self._starts[1:-1]), float(bound))
 
 
 class _Worker:
