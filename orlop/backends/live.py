@@ -39,6 +39,14 @@ class LiveSolver:
 
     Big-Ms are derived again once a change loosens what they rest on. Pass `model.linearized()` to keep
     them fixed, when the changes only ever restrict that model.
+
+    Examples:
+        >>> from orlop.extend import LiveSolver, Objective
+        >>> spec = ol.Spec("Two")
+        >>> x, y = spec.var("x", lb=0, ub=3), spec.var("y", lb=0, ub=3)
+        >>> spec.constraint("room", x + y <= 4)
+        >>> spec.maximize("gain", 2 * x + y)
+        >>> live = LiveSolver(spec.compile())
     """
 
     def __init__(
@@ -81,18 +89,45 @@ class LiveSolver:
         return self._model
 
     def set_column_bounds(self, columns: Numbers, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Give the columns of these numbers new bounds.
+
+        Examples:
+            >>> live.set_column_bounds([0], 0, 1)
+            >>> live.solve().point.tolist()
+            [1.0, 3.0]
+        """
         self._columns = _with_bounds(self._columns, columns, lower, upper)
 
     def set_row_bounds(self, rows: Numbers, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Give the rows of these numbers new limits.
+
+        Examples:
+            >>> live.set_row_bounds([0], -np.inf, 5)
+            >>> live.solve().point.tolist()
+            [3.0, 2.0]
+        """
         self._rows = _with_bounds(self._rows, rows, lower, upper)
 
     def set_objective(self, objective: Objective) -> None:
-        """Optimise this objective. The model's others stay readable in the solution."""
+        """Optimise this objective. The model's others stay readable in the solution.
+
+        Examples:
+            >>> live.set_objective(Objective("mirrored", "maximize", np.array([1.0, 2.0])))
+            >>> live.solve().point.tolist()
+            [1.0, 3.0]
+        """
         others = (each for each in self._first.objectives if each.name != objective.name)
         self._objectives = (objective.widened(len(self._columns)), *others)
 
     def add_rows(self, matrix: ArrayLike | sparse.sparray, lower: ArrayLike, upper: ArrayLike) -> Ints:
-        """Append rows, from a dense or sparse matrix, and give their numbers."""
+        """Append rows, from a dense or sparse matrix, and give their numbers.
+
+        Examples:
+            >>> live.add_rows([[1, -1]], 0, 0).tolist()
+            [1]
+            >>> live.solve().point.tolist()
+            [2.0, 2.0]
+        """
         old, width = self._rows, len(self._columns)
         new = numbered_rows(
             "added", matrix if sparse.issparse(matrix) else np.atleast_2d(matrix), lower, upper
@@ -124,6 +159,10 @@ class LiveSolver:
 
         `lazy(point)` gives rows that the point breaks, or None. They join the model for good, and no
         point is returned that `lazy` has not passed.
+
+        Examples:
+            >>> live.solve().objective
+            7.0
         """
         terms = Terms.checked(time_limit, gap, start, progress, callback)
         if lazy is None:
@@ -141,6 +180,11 @@ class LiveSolver:
 
         There is one for each row of `model.linearized()`. A positive one takes the row's lower side and a
         negative one its upper, and y @ sides exceeds the most that y @ matrix @ x reaches within the bounds.
+
+        Examples:
+            >>> live.set_row_bounds([0], 7, np.inf)
+            >>> live.solve().status, np.sign(live.farkas_ray()).tolist()
+            ('infeasible', [1.0])
         """
         return None if self._loaded is None else self._loaded.farkas_ray
 
@@ -150,6 +194,10 @@ class LiveSolver:
         """For a driver that checks what it makes of a linear program's point.
 
         A named solver's verdicts are still confirmed, and with `duals` so is its optimum.
+
+        Examples:
+            >>> live.solve_unchecked(duals=True).duals.tolist()
+            [1.0]
         """
         if self._loaded is None:
             return self.solve(time_limit=time_limit, gap=gap)

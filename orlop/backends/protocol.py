@@ -75,7 +75,14 @@ class Request:
     offer: Offer | None = None
 
     def since(self, began: float, at_least: float = 0.0) -> "Request":
-        """The request with the time that is left, if its clock started at `began` on `time.monotonic`."""
+        """The request with the time that is left, if its clock started at `began` on `time.monotonic`.
+
+        Examples:
+            >>> import time
+            >>> from orlop.extend import Request
+            >>> Request(time_limit=10).since(time.monotonic() - 60, at_least=1).time_limit
+            1
+        """
         if self.time_limit is None:
             return self
         return replace(self, time_limit=max(self.time_limit - (time.monotonic() - began), at_least))
@@ -105,6 +112,16 @@ class Backend(ABC):
     The model has implications only if the backend has `indicators`, and the methods that change it
     are called only if the backend has `in_place`. One that raises NotImplementedError has the model
     loaded again.
+
+    Examples:
+        >>> from orlop.backends.adapters.highs import Highs  # Orlop's own stands in for yours
+        >>> from orlop.extend import Objective, Request, Settings
+        >>> spec = ol.Spec("Two")
+        >>> x, y = spec.var("x", lb=0, ub=3), spec.var("y", lb=0, ub=3)
+        >>> spec.constraint("room", x + y <= 4)
+        >>> spec.maximize("gain", 2 * x + y)
+        >>> model = spec.compile()
+        >>> backend = Highs(model, Settings())
     """
 
     @abstractmethod
@@ -116,29 +133,83 @@ class Backend(ABC):
         """The library's own model."""
 
     @abstractmethod
-    def solve(self, request: Request) -> Outcome: ...
+    def solve(self, request: Request) -> Outcome:
+        """Solve the model as it now stands, and say what the library said.
+
+        Examples:
+            >>> outcome = backend.solve(Request(time_limit=10))
+            >>> outcome.ending, outcome.point.tolist()
+            ('optimal', [3.0, 1.0])
+        """
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Give the columns of these numbers new bounds.
+
+        Examples:
+            >>> backend.set_column_bounds(np.array([0]), np.zeros(1), np.ones(1))
+            >>> backend.solve(Request()).point.tolist()
+            [1.0, 3.0]
+        """
         raise NotImplementedError
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        """Give the rows of these numbers new limits.
+
+        Examples:
+            >>> backend.set_row_bounds(np.array([0]), np.zeros(1), np.array([5.0]))
+            >>> backend.solve(Request()).point.tolist()
+            [3.0, 2.0]
+        """
         raise NotImplementedError
 
     def set_objective(self, objective: Objective) -> None:
+        """Replace the costs, the constant and the sense.
+
+        Examples:
+            >>> backend.set_objective(Objective("mirrored", "maximize", np.array([1.0, 2.0])))
+            >>> backend.solve(Request()).point.tolist()
+            [1.0, 3.0]
+        """
         raise NotImplementedError
 
     def add_rows(self, rows: Rows) -> None:
+        """Append rows.
+
+        Examples:
+            >>> backend.add_rows(model.rows)
+            >>> len(backend.solve(Request()).duals)
+            2
+        """
         raise NotImplementedError
 
     def keep_rows(self, count: int) -> None:
-        """Delete all but the first rows."""
+        """Delete all but the first rows.
+
+        Examples:
+            >>> backend.keep_rows(0)
+            >>> backend.solve(Request()).point.tolist()
+            [3.0, 3.0]
+        """
         raise NotImplementedError
 
     def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        """Set entries of the matrix, one for each row and column given.
+
+        Examples:
+            >>> backend.set_coefficients(np.array([0]), np.array([1]), np.array([0.5]))
+            >>> backend.solve(Request()).point.tolist()
+            [2.5, 3.0]
+        """
         raise NotImplementedError
 
     def ray(self) -> Floats | None:
-        """After an infeasible LP, Farkas multipliers: positive for a row's lower side."""
+        """After an infeasible LP, Farkas multipliers: positive for a row's lower side.
+
+        Examples:
+            >>> backend.set_row_bounds(np.array([0]), np.array([7.0]), np.array([np.inf]))
+            >>> backend.solve(Request()).ending, np.sign(backend.ray()).tolist()
+            ('infeasible', [1.0])
+        """
         return None
 
 

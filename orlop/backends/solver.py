@@ -28,6 +28,11 @@ class Solver:
     It keeps its last model loaded, sends the next only as what differs, and warm starts from the last
     basis. Its answer never depends on what it solved before, ties aside. Each thread has a load of its
     own, and a copy that goes to a worker has none.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> solver = ol.Solver("highs", threads=1, options={"presolve": "off"})
     """
 
     name: str = "highs"
@@ -61,7 +66,12 @@ class Solver:
         progress: bool = False,
         callback: Callback | None = None,
     ) -> Solution:
-        """As `ol.solve`. `threads` and `options` win over the solver's own, for this solve alone."""
+        """As `ol.solve`. `threads` and `options` win over the solver's own, for this solve alone.
+
+        Examples:
+            >>> [solver.solve(model.with_data({"limit": limit})).objective for limit in (30, 40, 50)]
+            [76.0, 96.0, 122.0]
+        """
         check_model("solve", model)
         check_settings(threads, options)
         terms = Terms.checked(time_limit, gap, start, progress, callback)

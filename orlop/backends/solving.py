@@ -41,6 +41,13 @@ def solve(
     returns the best point so far.
 
     "nsga2" and "nsga3" return a front, not a Solution, when there are several objectives and none is named.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> plan = ol.solve(model, "highs", time_limit=10)
+        >>> plan.status, plan.objective
+        ('optimal', 122.0)
     """
     check_model("solve", model)
     if solver_name(solver) is not None:
@@ -64,6 +71,13 @@ def export(
 
     Rows and columns are named like `make[bolts,3]`. Names cost more than the rest of a load into HiGHS or
     Gurobi, so there a model of over 50,000 rows and columns gets them only with `names=True`.
+
+    Examples:
+        >>> from examples.transport.spec import spec
+        >>> model = spec.compile("examples/transport/data")
+        >>> highs = ol.export(model, "highs")
+        >>> highs.getLp().col_names_[:2]
+        ['ship[Bergen,Dublin]', 'ship[Bergen,Lyon]']
     """
     check_model("export", model)
     solver = solver.name if isinstance(solver, Solver) else solver

@@ -214,6 +214,15 @@ def numeral(member: Any, kind: Literal["position", "value"]) -> Expr:
 
 
 def among(member: Position | Expr, labels: Iterable[object]) -> Condition:
+    """The condition that the member, or the number, is one of those listed.
+
+    Examples:
+        >>> spec = ol.Spec("Weekend")
+        >>> d = spec.set("day", ["fri", "sat", "sun"])
+        >>> extra = spec.var("extra", d, where=d.isin(["sat", "sun"]))
+        >>> spec.compile().size.columns
+        2
+    """
     if isinstance(labels, str | Node) or not isinstance(labels, Iterable):
         raise mistake(
             "isin takes a list of labels. For a subset that comes from data, declare a spec.relation."

@@ -49,7 +49,13 @@ _OWN_INDICES = "Bounds, where=, absent=, before= and after= may use only the dec
 
 
 class Spec:
-    """Sets, parameters, variables, constraints and objectives. `compile` joins them with data."""
+    """Sets, parameters, variables, constraints and objectives. `compile` joins them with data.
+
+    Examples:
+        >>> spec = ol.Spec("Bakery")
+        >>> t = spec.set("day", ["mon", "tue", "wed"])
+        >>> bake = spec.var("bake", t, lb=0, ub=10)
+    """
 
     def __init__(self, name: str = "Model", *, doc: str = "") -> None:
         self.name = name
@@ -69,19 +75,34 @@ class Spec:
         return html.document(self)
 
     def to_markdown(self) -> str:
-        """The spec as mathematics, in Markdown."""
+        """The spec as mathematics, in Markdown.
+
+        Examples:
+            >>> spec.to_markdown().splitlines()[0]
+            '# Bakery'
+        """
         return markdown.document(self)
 
     _repr_markdown_ = to_markdown
 
     def to_latex(self) -> str:
-        """The spec as mathematics, in a complete LaTeX document."""
+        r"""The spec as mathematics, in a complete LaTeX document.
+
+        Examples:
+            >>> spec.to_latex().splitlines()[0]
+            '\\documentclass[fleqn]{article}'
+        """
         return latex.document(self)
 
     def compile(self, data: Data = None, **reading: str | bool | Mapping[str, str] | None) -> "Model":
         """The model for some data: a dict, a folder, a file, or a list of these, the later winning.
 
         The keywords settle how ambiguous files are read, and `names` maps your own headings to the spec's.
+
+        Examples:
+            >>> spec.constraint("meet", bake[t] >= spec.param("demand", t)[t], forall=t)
+            >>> spec.compile([{"demand": [4, 5, 6]}, {"demand": {"wed": 9}}]).data["demand"].tolist()
+            [4.0, 5.0, 9.0]
         """
         from orlop.data.dataset import load
         from orlop.dsl.compiler.compilation import Compilation
@@ -92,7 +113,13 @@ class Spec:
     def set(
         self, name: str, members: Iterable[Hashable] | Range | None = None, *, doc: str = "", unit: str = ""
     ) -> Index:
-        """An ordered set of labels, which is also its own index. `ol.range` computes them from data."""
+        """An ordered set of labels, which is also its own index. `ol.range` computes them from data.
+
+        Examples:
+            >>> shop = spec.set("shop")
+            >>> spec.compile({"shop": ["quay", "market"]}).data["shop"].tolist()
+            ['quay', 'market']
+        """
         if isinstance(members, Range):
             check_indices(members, (), name, "The ends of ol.range are scalars.")
             return self._declare(Index(name, computed=members, doc=doc, unit=unit))
@@ -115,6 +142,12 @@ class Spec:
         """A set of tuples; with one index, a subset. `arc[i, j]` is a condition.
 
         With `where` it is derived, and holds the tuples that meet the condition.
+
+        Examples:
+            >>> holiday = spec.relation("holiday", t)
+            >>> spec.maximize("loaves", ol.sum(bake[t], over=t, where=~holiday[t]))
+            >>> ol.solve(spec.compile({"holiday": ["tue"]})).objective
+            20.0
         """
         if not indices:
             raise mistake(f"the relation {name!r} needs at least one index.")
@@ -132,7 +165,16 @@ class Spec:
         doc: str = "",
         unit: str = "",
     ) -> Map:
-        """A table of members of `to`, usable as a subscript. `default` is ol.BEFORE, ol.AFTER or a label."""
+        """A table of members of `to`, usable as a subscript. `default` is ol.BEFORE, ol.AFTER or a label.
+
+        Examples:
+            >>> b = spec.set("baker", ["ann", "bob"])
+            >>> on_duty, pace = spec.map("on_duty", t, to=b), spec.param("pace", b)
+            >>> spec.constraint("hands", bake[t] <= pace[on_duty[t]], forall=t)
+            >>> model = spec.compile({"on_duty": ["ann", "bob", "ann"], "pace": [6, 9]})
+            >>> model.row("hands", "tue")
+            'hands[tue]: bake[tue] <= 9'
+        """
         if isinstance(default, Node) or not isinstance(to, Index):
             raise mistake(f"for {name!r}, to= is a set, and default= is ol.BEFORE, ol.AFTER or a label.")
         return self._declare(Map(name, as_domain(indices, repr(name))[0], to, default, doc=doc, unit=unit))
@@ -156,6 +198,12 @@ class Spec:
 
         With `value` they are derived from other data, when compiling and again when that changes. They
         then exist only `where` the condition holds.
+
+        Examples:
+            >>> demand = spec.param("demand", t, default=0)
+            >>> flour = spec.param("flour", t, value=0.5 * demand[t])
+            >>> spec.compile({"demand": {"tue": 8}}).data["flour"].tolist()
+            [0.0, 4.0, 0.0]
         """
         own, domain = as_domain(indices, repr(name), where)
         if where is not None and value is None:
@@ -187,6 +235,12 @@ class Spec:
 
         Both lists name declared sets, relations, maps and parameters. The function gets each input by
         keyword, as `model.data` gives it, and returns a dict with each output in a form that `compile` takes.
+
+        Examples:
+            >>> sold, typical = spec.param("sold", t), spec.param("typical")
+            >>> spec.prepare(lambda sold: {"typical": sold.median()}, inputs=[sold], outputs=[typical])
+            >>> spec.compile({"sold": [3, 9, 4]}).data["typical"]
+            4.0
         """
         made = preparation(function, inputs, outputs, self._symbols, self.declarations, doc)
         check_symbols(made.parts(), self._symbols, made.name)
@@ -211,6 +265,12 @@ class Spec:
         """Continuous variables, free unless bounded. They exist only `where` the condition holds.
 
         A `semicontinuous` one is 0, or between its bounds.
+
+        Examples:
+            >>> stock = spec.var("stock", t, lb=0, before=2)
+            >>> spec.constraint("balance", stock[t] == stock[t - 1] + bake[t] - 5, forall=t)
+            >>> spec.compile().row("balance", "mon")
+            'balance[mon]: -bake[mon] + stock[mon] == -3'
         """
         details = {"semicontinuous": semicontinuous, "doc": doc, "unit": unit}
         return self._variable("continuous", name, indices, (lb, ub, absent), where, before, after, details)
@@ -230,7 +290,15 @@ class Spec:
         doc: str = "",
         unit: str = "",
     ) -> Variable:
-        """Integer variables, free unless bounded. A `semicontinuous` one is 0, or between its bounds."""
+        """Integer variables, free unless bounded. A `semicontinuous` one is 0, or between its bounds.
+
+        Examples:
+            >>> trays = spec.integer("trays", lb=0)
+            >>> spec.constraint("enough", 4 * trays >= 10)
+            >>> spec.minimize("fewest", trays)
+            >>> ol.solve(spec.compile())["trays"]
+            3.0
+        """
         details = {"semicontinuous": semicontinuous, "doc": doc, "unit": unit}
         return self._variable("integer", name, indices, (lb, ub, absent), where, before, after, details)
 
@@ -248,13 +316,29 @@ class Spec:
         doc: str = "",
         unit: str = "",
     ) -> Variable:
-        """Variables that are 0 or 1."""
+        """Variables that are 0 or 1.
+
+        Examples:
+            >>> lit = spec.binary("lit", t)
+            >>> spec.constraint("needs_oven", bake[t] <= 10 * lit[t], forall=t)
+            >>> spec.constraint("order", ol.sum(bake[t], over=t) >= 12)
+            >>> spec.minimize("firings", ol.sum(lit[t], over=t))
+            >>> ol.solve(spec.compile()).objective
+            2.0
+        """
         details = {"doc": doc, "unit": unit}
         return self._variable("binary", name, indices, (lb, ub, absent), where, before, after, details)
 
     @spelt_out
     def choice(self, name: str, *indices: Domain, of: Domain, doc: str = "", unit: str = "") -> Variable:
-        """One member of `of` for each index tuple, as binaries `name[*indices, of]` that sum to 1."""
+        """One member of `of` for each index tuple, as binaries `name[*indices, of]` that sum to 1.
+
+        Examples:
+            >>> closed = spec.choice("closed", of=t)
+            >>> spec.minimize("lost", ol.sum(spec.param("sales", t)[t] * closed[t], over=t))
+            >>> ol.solve(spec.compile({"sales": [7, 2, 9]}))["closed"].idxmax()
+            'tue'
+        """
         own, where = as_domain((*indices, of), repr(name))
         if len(own) != len(as_domain(indices, repr(name))[0]) + 1:
             raise mistake(f"of= of {name!r} must bring exactly one more index, which counts the options.")
@@ -271,7 +355,14 @@ class Spec:
         doc: str = "",
         unit: str = "",
     ) -> NamedExpression:
-        """A named quantity, reusable and reported in the solution."""
+        """A named quantity, reusable and reported in the solution.
+
+        Examples:
+            >>> flour = spec.expression("flour", 0.5 * bake[t], forall=t)
+            >>> spec.maximize("loaves", ol.sum(bake[t], over=t))
+            >>> ol.solve(spec.compile())["flour"].tolist()
+            [5.0, 5.0, 5.0]
+        """
         body, (indices, where) = as_expr(expr), as_domain(forall, "forall=", where)
         check_indices(where, indices, name, "where= may use only the indices in forall=.")
         check_indices(body, indices, name, _SUM_OR_FORALL)
@@ -292,6 +383,11 @@ class Spec:
         """One row for each tuple of `forall` where the condition holds.
 
         With a `penalty` a row may be broken, at that price for each unit, in every objective.
+
+        Examples:
+            >>> spec.constraint("ramp", bake[t] - bake[t - 1] <= 3, forall=t, where=t != t.first)
+            >>> spec.compile().row("ramp", "tue")
+            'ramp[tue]: -bake[mon] + bake[tue] <= 3'
         """
         statement, (indices, condition) = as_constraint(relation), as_domain(forall, "forall=", where)
         price = None if penalty is None else data_expr(penalty, "penalty=")
@@ -302,12 +398,24 @@ class Spec:
 
     @spelt_out
     def minimize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> Named:
-        """An objective. The first that is declared is the default."""
+        """An objective. The first that is declared is the default.
+
+        Examples:
+            >>> spec.minimize("off_target", ol.sum(abs(bake[t] - 12), over=t))
+            >>> ol.solve(spec.compile()).objective
+            6.0
+        """
         return self._goal("minimize", name, expr, doc, unit)
 
     @spelt_out
     def maximize(self, name: str, expr: Operand, *, doc: str = "", unit: str = "") -> Named:
-        """An objective. The first that is declared is the default."""
+        """An objective. The first that is declared is the default.
+
+        Examples:
+            >>> spec.maximize("loaves", ol.sum(bake[t], over=t))
+            >>> ol.solve(spec.compile()).objective
+            30.0
+        """
         return self._goal("maximize", name, expr, doc, unit)
 
     @spelt_out
@@ -327,6 +435,12 @@ class Spec:
         The function gets each input as a keyword array in set order, and returns a dict of arrays. With
         `batch`, variables and outputs have a leading axis of points. A list in place of the function is an
         external command.
+
+        Examples:
+            >>> oven = spec.black_box("oven", lambda bake: {"gas": bake.sum() ** 0.5}, [bake], {"gas": ()})
+            >>> spec.minimize("bill", 2 * oven["gas"])
+            >>> spec.compile().evaluate({"bake": [2, 3, 4]}).objective
+            6.0
         """
         try:
             simulate = as_function(name, function)
@@ -352,7 +466,13 @@ class Spec:
         return made
 
     def schema(self) -> Schema:
-        """What this spec asks of its data, and what it derives from that."""
+        """What this spec asks of its data, and what it derives from that.
+
+        Examples:
+            >>> demand = spec.param("demand", t)
+            >>> list(spec.schema().fields)
+            ['day', 'demand']
+        """
         from orlop.dsl.compiler.derived import schema
 
         return schema(self.declarations)

@@ -80,7 +80,16 @@ class Index(Symbol, Position):
         return iter(() if self.computed is None else (self.computed,))
 
     def alias(self, name: str) -> "Index":
-        """A second index over the same set."""
+        """A second index over the same set.
+
+        Examples:
+            >>> spec = ol.Spec("Pairs")
+            >>> i = spec.set("team", ["a", "b", "c"])
+            >>> j = i.alias("rival")
+            >>> match = spec.binary("match", i, j, where=i < j)
+            >>> spec.compile().size.columns
+            3
+        """
         if not isinstance(name, str) or not name.strip() or name == self.set.name:
             raise mistake(f"an alias of {self.set.name!r} needs a name of its own, not {name!r}.")
         return self.set.aliases.setdefault(name, Index(name, of=self.set))

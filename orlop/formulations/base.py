@@ -35,7 +35,13 @@ class Request:
     spec: ol.Spec | None = None
 
     def running(self, began: float | None = None) -> dict[str, Any]:
-        """A driver's keywords, with the time left since the run `began`, by `time.monotonic`."""
+        """A driver's keywords, with the time left since the run `began`, by `time.monotonic`.
+
+        Examples:
+            >>> from orlop.extend import StudyRequest
+            >>> StudyRequest("small", time_limit=60, workers=2).running()
+            {'time_limit': 60, 'progress': False, 'checkpoint': None, 'workers': 2, 'executor': None}
+        """
         left = self.time_limit
         if left is not None and began is not None:
             left = max(left - (time.monotonic() - began), 0.0)
@@ -43,7 +49,13 @@ class Request:
         return {"time_limit": left, **{name: getattr(self, name) for name in names}}
 
     def solver_or(self, default: str) -> str | ol.Solver:
-        """The user's solver or else the study's, with any threads and options that the user gave."""
+        """The user's solver or else the study's, with any threads and options that the user gave.
+
+        Examples:
+            >>> from orlop.extend import StudyRequest
+            >>> [StudyRequest("small", solver=given).solver_or("highs") for given in (None, "scip")]
+            ['highs', 'scip']
+        """
         name = self.solver or default
         return (
             ol.Solver(name, threads=self.threads, options=self.options)

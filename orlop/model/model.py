@@ -84,7 +84,14 @@ class _Given:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A spec joined with data: arrays, and the names and labels of their rows and columns."""
+    """A spec joined with data: arrays, and the names and labels of their rows and columns.
+
+    Examples:
+        >>> from examples.lot_sizing.spec import spec
+        >>> model = spec.compile("examples/lot_sizing/data")
+        >>> model.size
+        Size(rows=70, columns=90, nonzeros=177)
+    """
 
     name: str
     columns: Columns
@@ -129,15 +136,32 @@ class Model:
         return Objective("objective", "minimize", np.zeros(len(self.columns)))
 
     def with_data(self, data: Data) -> "Model":
-        """The model with some data changed. Only the blocks that read it are compiled again."""
+        """The model with some data changed. Only the blocks that read it are compiled again.
+
+        Examples:
+            >>> ol.solve(model).objective < ol.solve(model.with_data({"holding": 3})).objective
+            True
+        """
         return self._carried_to(self._compiler("with_data").with_data(data))
 
     def add_rows(self, name: str, relations: Relations) -> "Model":
-        """The model with one more block of rows: a relation in the spec's symbols, or a list of them."""
+        """The model with one more block of rows: a relation in the spec's symbols, or a list of them.
+
+        Examples:
+            >>> from examples.lot_sizing.spec import p, stock, t
+            >>> small_store = model.add_rows("store", ol.sum(stock[p, t], over=p) <= 50)
+            >>> small_store.size.rows - model.size.rows
+            10
+        """
         return self._carried_to(self._compiler("add_rows").with_rows(name, relations))
 
     def fix(self, values: Values) -> "Model":
-        """The model with variables held at values. A value outside its bounds makes it infeasible."""
+        """The model with variables held at values. A value outside its bounds makes it infeasible.
+
+        Examples:
+            >>> ol.solve(model.fix({"setup": {("bolts", 1): 0}})).status
+            'infeasible'
+        """
         blocks = self.columns.blocks
         return self._fixed(
             tuple(_Given.of(find_variable(blocks, name), given) for name, given in _items("fix", values))
@@ -147,6 +171,13 @@ class Model:
         """The model in which constraints may be broken, at a price for each unit, in every objective.
 
         A price is a number or values by label. Rows with none, or with an infinite one, stay hard.
+
+        Examples:
+            >>> short = model.with_data({"capacity": {1: 50}})
+            >>> ol.solve(short).status
+            'infeasible'
+            >>> float(ol.solve(short.soften({"line": 1000})).slack("line")[1].round())
+            -10.0
         """
         blocks = ((soft.find_constraint(self, name).blocks[name], p) for name, p in _items("soften", prices))
         return self._softened(tuple(_Given.of(block, given, infinite=True) for block, given in blocks))
@@ -155,6 +186,10 @@ class Model:
         """The relaxation in which only the variables in `keep` stay integer.
 
         An implication whose binary is relaxed then means its big-M row.
+
+        Examples:
+            >>> ol.solve(model.relax()).objective < ol.solve(model).objective
+            True
         """
         blocks, integer = self.columns.blocks, np.zeros(len(self.columns), bool)
         names = frozenset(find_variable(blocks, name).name for name in names_in(keep))
@@ -173,6 +208,11 @@ class Model:
         """The checked solution of a point: "feasible", or "infeasible" with the worst violation named.
 
         Every variable needs a value, except those that are fixed.
+
+        Examples:
+            >>> as_needed = model.evaluate({"make": model.data["demand"], "stock": 0, "setup": 1})
+            >>> as_needed.status, as_needed.objective
+            ('feasible', 2500.0)
         """
         columns = self.columns
         point = np.where(columns.lower == columns.upper, columns.lower, np.nan)
@@ -185,13 +225,25 @@ class Model:
         return checked_solution(self, point, recompute="all")
 
     def row(self, name: Name, *labels: object) -> str:
-        """One row of a constraint as the solver gets it, with its numbers and labels."""
+        """One row of a constraint as the solver gets it, with its numbers and labels.
+
+        Examples:
+            >>> model.row("line", 3)
+            'line[3]: make[bolts, 3] + make[nuts, 3] + make[washers, 3] <= 160'
+        """
         return display.row_text(self, name_of(name), labels)
 
     # What follows serves backends and drivers.
 
     def aimed_at(self, objective: Name) -> "Model":
-        """The model with the named objective first."""
+        """The model with the named objective first.
+
+        Examples:
+            >>> from examples.facility_location.spec import spec
+            >>> model = spec.compile("examples/facility_location/data")
+            >>> model.objective.name, model.aimed_at("haulage").objective.name
+            ('cost', 'haulage')
+        """
         objective = name_of(objective)
         names = [each.name for each in self.objectives]
         if objective not in names:
@@ -204,6 +256,12 @@ class Model:
         """The model without the rewrites that serve only objectives other than the first and those in `keep`.
 
         A model that a driver has changed stays as it is, since its rows may read any objective.
+
+        Examples:
+            >>> from examples.curve_fitting.spec import spec
+            >>> model = spec.compile("examples/curve_fitting/data")
+            >>> model.focused().size.nonzeros < model.size.nonzeros
+            True
         """
         focus.refuse_unencoded(self)
         if len(self.objectives) < 2 or self._derived or self._focused:
@@ -222,6 +280,12 @@ class Model:
 
         Columns may be appended, and the other parts are then widened to match. Pass `source=None` if
         the existing columns move. Global constraints stay only as their rewrites, unless they are passed.
+
+        Examples:
+            >>> from dataclasses import replace
+            >>> looser = model.derive(rows=replace(model.rows, upper=model.rows.upper + 1))
+            >>> looser.row("line", 3)
+            'line[3]: make[bolts, 3] + make[nuts, 3] + make[washers, 3] <= 161'
         """
         parts.setdefault("global_constraints", ())
         model = replace(self, _fixes=(), _unfixed=None, _derived=True, **parts)
@@ -249,6 +313,10 @@ class Model:
 
         With `indicators`, those that have no finite big-M stay implications and are no error. The
         result must not be loosened: its big-Ms rest on the present bounds and rows.
+
+        Examples:
+            >>> len(model.implications), len(model.linearized().implications)
+            (30, 0)
         """
         if self.nonlinearity is not None:
             raise FormError(

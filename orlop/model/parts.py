@@ -15,7 +15,15 @@ Sense: TypeAlias = Literal["minimize", "maximize"]
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """The variables. A missing bound is infinite."""
+    """The variables. A missing bound is infinite.
+
+    Examples:
+        >>> from examples.lot_sizing.spec import spec
+        >>> model = spec.compile("examples/lot_sizing/data")
+        >>> columns = model.columns
+        >>> len(columns)
+        90
+    """
 
     lower: Floats
     upper: Floats
@@ -30,6 +38,14 @@ class Columns:
 
     @classmethod
     def join(cls, parts: Sequence["Columns"]) -> "Columns":
+        """All the columns, one part after another.
+
+        Examples:
+            >>> from orlop.extend import Columns
+            >>> from examples.knapsack.spec import spec as knapsack
+            >>> len(Columns.join([columns, knapsack.compile("examples/knapsack/data").columns]))
+            98
+        """
         return cls(
             _joined([part.lower for part in parts]),
             _joined([part.upper for part in parts]),
@@ -38,13 +54,23 @@ class Columns:
         )
 
     def take(self, numbers: Ints) -> "Columns":
-        """The given columns, which must be in increasing order."""
+        """The given columns, which must be in increasing order.
+
+        Examples:
+            >>> columns.take(np.arange(3)).upper.tolist()
+            [160.0, 160.0, 160.0]
+        """
         return Columns(
             self.lower[numbers], self.upper[numbers], self.integer[numbers], self.blocks.take(numbers)
         )
 
     def decisions(self) -> Bools:
-        """Which columns the spec declares, as against helpers and black-box outputs."""
+        """Which columns the spec declares, as against helpers and black-box outputs.
+
+        Examples:
+            >>> bool(columns.decisions().all())
+            True
+        """
         chosen = np.zeros(len(self), bool)
         for block, span in self.blocks.spans():
             chosen[span] = block.role in DECIDED
@@ -53,7 +79,15 @@ class Columns:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """`lower <= matrix @ x <= upper`. The matrix is CSR, with no duplicate and no stored zero."""
+    """`lower <= matrix @ x <= upper`. The matrix is CSR, with no duplicate and no stored zero.
+
+    Examples:
+        >>> from orlop.extend import Rows
+        >>> from examples.transport.spec import spec
+        >>> model = spec.compile("examples/transport/data")
+        >>> model.rows.matrix.shape
+        (7, 12)
+    """
 
     matrix: Matrix
     lower: Floats
@@ -68,11 +102,22 @@ class Rows:
 
     @classmethod
     def none(cls, width: int) -> "Rows":
+        """No rows, over `width` columns.
+
+        Examples:
+            >>> Rows.none(12).matrix.shape
+            (0, 12)
+        """
         return cls(sparse.csr_array((0, width)), np.empty(0), np.empty(0), Blocks())
 
     @classmethod
     def join(cls, parts: Sequence["Rows"], width: int) -> "Rows":
-        """All the rows, widened to `width` columns."""
+        """All the rows, widened to `width` columns.
+
+        Examples:
+            >>> Rows.join([model.rows, Rows.none(12)], width=15).matrix.shape
+            (7, 15)
+        """
         return cls(
             stack([part.matrix for part in parts], width),
             _joined([part.lower for part in parts]),
@@ -81,7 +126,12 @@ class Rows:
         )
 
     def take(self, numbers: Ints) -> "Rows":
-        """The given rows, which must be in increasing order."""
+        """The given rows, which must be in increasing order.
+
+        Examples:
+            >>> model.rows.take(np.array([0, 2])).upper.tolist()
+            [350.0, 300.0]
+        """
         return Rows(self.matrix[numbers], self.lower[numbers], self.upper[numbers], self.blocks.take(numbers))
 
 
@@ -136,6 +186,10 @@ class Objective:
 
     A rewrite may encode only the side that the sense needs. A driver may therefore optimise an
     objective, or demand that it be good enough, but never the reverse.
+
+    Examples:
+        >>> from orlop.extend import Objective
+        >>> gain = Objective("gain", "maximize", np.array([3.0, 1.0]), constant=10)
     """
 
     name: str
@@ -154,9 +208,21 @@ class Objective:
         return 1.0 if self.sense == "minimize" else -1.0
 
     def value(self, point: Floats) -> float:
+        """Its value at a point.
+
+        Examples:
+            >>> gain.value(np.array([2, 1]))
+            17.0
+        """
         return float(self.coefficients @ point + self.constant)
 
     def widened(self, width: int) -> "Objective":
+        """The same objective over `width` columns, of which the new ones cost nothing.
+
+        Examples:
+            >>> gain.widened(3).coefficients.tolist()
+            [3.0, 1.0, 0.0]
+        """
         extra = width - len(self.coefficients)
         return replace(self, coefficients=np.pad(self.coefficients, (0, extra))) if extra else self
 

@@ -26,6 +26,15 @@ class Solution:
 
     `point`, `duals` and `reduced_costs` are in the model's own order; `duals` may run on past the
     model's rows into those of `model.linearized()`. `message` says why there is no proof or no point.
+
+    Examples:
+        >>> from examples.transport.spec import spec
+        >>> model = spec.compile("examples/transport/data")
+        >>> plan = ol.solve(model)
+        >>> plan.status, plan.objective
+        ('optimal', 33570.0)
+        >>> plan["ship"]["Porto"].to_dict()
+        {'Dublin': 0.0, 'Lyon': 300.0, 'Milan': 0.0, 'Utrecht': 0.0}
     """
 
     model: "Model"
@@ -62,7 +71,12 @@ class Solution:
         return distance / abs(objective) if objective else float("inf")
 
     def keys(self) -> list[str]:
-        """The names that can be read: variables, black-box outputs, named expressions and objectives."""
+        """The names that can be read: variables, black-box outputs, named expressions and objectives.
+
+        Examples:
+            >>> plan.keys()
+            ['ship', 'cost']
+        """
         model = self.model
         names = [block.name for block in model.columns.blocks if block.role != "helper"]
         names += [] if model.source is None else list(model.source.expressions)
@@ -90,7 +104,12 @@ class Solution:
         return focus.reported_value(model, objective, point)
 
     def slack(self, name: Name) -> Any:
-        """The distance of each row of a constraint to its limit: negative where a soft row is broken."""
+        """The distance of each row of a constraint to its limit: negative where a soft row is broken.
+
+        Examples:
+            >>> plan.slack("within_supply").to_dict()
+            {'Bergen': 0.0, 'Gdansk': 110.0, 'Porto': 0.0}
+        """
         name = str(name_of(name))
         block = soft.find_constraint(self.model, name).blocks[name]
         return block.labelled(soft.slacks(self.model, name, self._point(f"slack of {name!r}")))
@@ -98,12 +117,21 @@ class Solution:
     def ranging(self, name: Name) -> pd.DataFrame | pd.Series:
         """`lower` and `upper`, by label: the right-hand sides of a constraint over which its shadow price
         holds, or the costs of a variable over which the plan stays optimal, while all else stays the same.
+
+        Examples:
+            >>> plan.ranging("meet_demand").loc["Milan"].to_dict()
+            {'lower': 0.0, 'upper': 380.0}
         """
         self._marginals(self.duals)
         return import_module("orlop.backends.ranging").ranging(self, name)
 
     def dual(self, name: Name) -> Any:
-        """The change of the objective per unit of the constraint's right-hand side."""
+        """The change of the objective per unit of the constraint's right-hand side.
+
+        Examples:
+            >>> plan.dual("meet_demand").to_dict()
+            {'Dublin': 33.0, 'Lyon': 43.0, 'Milan': 36.0, 'Utrecht': 29.0}
+        """
         blocks, name = self.model.rows.blocks, str(name_of(name))
         if name in self.model.implications.rows.blocks:
             raise SolverError(f"{name!r} is an implication, which has no dual.")
@@ -113,7 +141,12 @@ class Solution:
         return blocks[name].labelled(self._marginals(self.duals)[blocks.span(name)])
 
     def reduced_cost(self, name: Name) -> Any:
-        """The change of the objective per unit of the bound that the variable rests on."""
+        """The change of the objective per unit of the bound that the variable rests on.
+
+        Examples:
+            >>> plan.reduced_cost("ship")["Porto"].to_dict()
+            {'Dublin': 12.0, 'Lyon': 0.0, 'Milan': 21.0, 'Utrecht': 25.0}
+        """
         blocks = self.model.columns.blocks
         block = find_variable(blocks, name)
         return block.labelled(self._marginals(self.reduced_costs)[blocks.span(block.name)])
@@ -165,6 +198,13 @@ def checked_solution(
     A point that fails comes back with status "infeasible" and the fault as its message: the caller
     repairs it or reports it, and must not pass that on as the status of the model. Black boxes are
     called only with `recompute="all"`. A relaxed model keeps a solver's helpers, which are the relaxation.
+
+    Examples:
+        >>> from orlop.extend import checked_solution
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> checked_solution(model, np.zeros(8)).status, checked_solution(model, np.ones(8)).status
+        ('feasible', 'infeasible')
     """
     aimed = model.focused()
     point = rounded(point, aimed.columns.integer)

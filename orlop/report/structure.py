@@ -39,7 +39,13 @@ class Structure:
         return f'<div class="{NO_MATHJAX}"><b>{escape(self.model.name)}</b>{body}</div>'
 
     def figure(self, by: str | Named | None = None) -> "Figure":
-        """The matrix with its rows and columns in the order of a set, by default the table's first."""
+        """The matrix with its rows and columns in the order of a set, by default the table's first.
+
+        Examples:
+            >>> from examples.lot_sizing.spec import spec
+            >>> model = spec.compile("examples/lot_sizing/data")
+            >>> ol.structure(model).figure(by="week").savefig("matrix.png")
+        """
         from orlop.report.plots.matrix import matrix_figure
 
         if by is None and not len(self.table):
@@ -50,6 +56,12 @@ class Structure:
 def structure(model: Model) -> Structure:
     """For each set: the blocks that the model falls into along it, how many are alike, the rows and columns
     that link them, and the drivers that fit. A model from a file also gets the blocks that its matrix shows.
+
+    Examples:
+        >>> from examples.lot_sizing.spec import spec
+        >>> model = spec.compile("examples/lot_sizing/data")
+        >>> ol.structure(model).table["blocks"].to_dict()
+        {'product': 3, 'week': 10}
     """
     check_model("structure", model)
     found = [each for each in partitions(model).values() if np.count_nonzero(each.sizes) > 1]

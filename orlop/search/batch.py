@@ -29,6 +29,13 @@ def evaluate_many(model: Model, values: Mapping[str, ArrayLike]) -> tuple[Floats
     Each variable that is not fixed needs an array whose first axis runs over the points, and whose other
     axes are its sets, in order. Batch black boxes are called once. `model.evaluate` gives the Solution
     of the point that you keep.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> objectives, feasible = ol.evaluate_many(model, {"take": [np.eye(8)[0], np.ones(8)]})
+        >>> objectives.tolist(), feasible.tolist()
+        ([44.0, 189.0], [True, False])
     """
     check_model("evaluate_many", model)
     columns = model.columns

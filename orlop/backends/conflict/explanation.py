@@ -50,7 +50,16 @@ class Explanation:
         return "\n".join([f"{opening}{integer}{doubt}:", *(f"  {line}" for line in lines)])
 
     def overview(self) -> list[str]:
-        """A long conflict summed up, with a line for each block and the members that it spans."""
+        """A long conflict summed up, with a line for each block and the members that it spans.
+
+        Examples:
+            >>> spec = ol.Spec("Rations")
+            >>> d = spec.set("day", range(1, 31))
+            >>> eat = spec.var("eat", d, lb=1)
+            >>> spec.constraint("store", ol.sum(eat[d], over=d) <= 29.5)
+            >>> ol.explain_infeasible(spec.compile()).overview()
+            ['1 of constraint store', '30 of bound eat: day 1 to 30']
+        """
         if len(self) <= _MOST_LINES:
             return []
         lines = []
@@ -69,6 +78,13 @@ def explain_infeasible(
     """An irreducible set of constraints and bounds that makes the model infeasible.
 
     A feasible model is a SolverError. If time runs out, the set is infeasible but may not be irreducible.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> conflict = ol.explain_infeasible(model.fix({"take": {"tent": 1}}).with_data({"limit": 20}))
+        >>> conflict.table["name"].tolist()
+        ['carry', 'take']
     """
     check_model("explain_infeasible", model)
     if solver_name(solver) in SEARCHES:

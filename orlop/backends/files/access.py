@@ -31,9 +31,15 @@ _MARKS = (
 
 
 def read(path: str | os.PathLike[str]) -> Model:
-    """The model in an LP or MPS file, which may be gzipped.
+    r"""The model in an LP or MPS file, which may be gzipped.
 
     Names such as `make(bolts,3)` become one indexed variable or constraint, and any other name a scalar one.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("small.lp").write_text("Maximize\n gain: 3 x + y\nSubject To\n room: x + y <= 4\nEnd\n")
+        >>> ol.solve(ol.read("small.lp"))["x"]
+        4.0
     """
     file = Path(path)
     reader = read_lp if _form(file) == "lp" else read_mps
@@ -49,7 +55,15 @@ def read(path: str | os.PathLike[str]) -> Model:
 
 
 def write(model: Model, path: str | os.PathLike[str], *, objective: str | None = None) -> None:
-    """Write the model's mixed-integer linear form, with one objective, as .lp, .mps, .lp.gz or .mps.gz."""
+    """Write the model's mixed-integer linear form, with one objective, as .lp, .mps, .lp.gz or .mps.gz.
+
+    Examples:
+        >>> from examples.transport.spec import spec
+        >>> model = spec.compile("examples/transport/data")
+        >>> ol.write(model, "transport.lp")
+        >>> ol.read("transport.lp").size == model.size
+        True
+    """
     check_model("write", model)
     file = Path(path)
     writer = lp_text if _form(file) == "lp" else mps_text

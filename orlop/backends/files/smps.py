@@ -30,6 +30,11 @@ def read_smps(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keyword arguments of `multi_stage`, from any of the three files, their stem or their folder.
 
     The model has one variable, `x`, by period and column name, and one constraint, `row`, likewise.
+
+    Examples:
+        >>> policy = ol.multi_stage(**ol.read_smps("examples/smps/newsvendor.cor"))
+        >>> policy.status, round(policy.objective, 2)
+        ('optimal', -90.0)
     """
     file, time, stochastic = _triple(Path(path).expanduser())
     try:

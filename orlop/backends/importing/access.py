@@ -34,13 +34,32 @@ def import_model(native: object) -> Model:
     """A Pyomo, linopy, gurobipy, python-mip, PuLP, PySCIPOpt or highspy model, with its names and labels.
 
     What cannot be carried over is refused by name. The library's model is left as it was.
+
+    Examples:
+        >>> import pyomo.environ as pyo
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(["a", "b"], bounds=(1, 5))
+        >>> m.gain = pyo.Objective(expr=m.x["b"] - m.x["a"], sense=pyo.maximize)
+        >>> model = ol.import_model(m)
+        >>> ol.solve(model)["x"].to_dict()
+        {'a': 1.0, 'b': 5.0}
     """
     model = _read(native).model()
     return replace(model, source=Imported(model))
 
 
 def load_solution(native: object, solution: Solution) -> None:
-    """Put a solution's values, and its duals if it has any, into the model that it was imported from."""
+    """Put a solution's values, and its duals if it has any, into the model that it was imported from.
+
+    Examples:
+        >>> import pyomo.environ as pyo
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(["a", "b"], bounds=(1, 5))
+        >>> m.gain = pyo.Objective(expr=m.x["b"] - m.x["a"], sense=pyo.maximize)
+        >>> ol.load_solution(m, ol.solve(ol.import_model(m)))
+        >>> m.x["b"].value
+        5.0
+    """
     if not isinstance(solution, Solution):
         raise SolverError(f"load_solution takes the library's model and then a Solution, not {solution!r}.")
     if solution.point is None:

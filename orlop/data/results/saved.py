@@ -33,7 +33,13 @@ _DAMAGE = (
 
 
 def save(result: object, path: str | os.PathLike[str]) -> None:
-    """Write a Solution or a driver's result to one file, which `ol.load` reads without the spec."""
+    """Write a Solution or a driver's result to one file, which `ol.load` reads without the spec.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> ol.save(ol.solve(model), "plan.orlop")
+    """
     if isinstance(result, str | os.PathLike) or not isinstance(path, str | os.PathLike):
         raise DataError("ol.save takes the result first and then the path.")
     if isinstance(result, Model):
@@ -49,7 +55,15 @@ def save(result: object, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read what `ol.save` wrote."""
+    """Read what `ol.save` wrote.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> ol.save(ol.solve(model), "plan.orlop")
+        >>> ol.load("plan.orlop").objective
+        122.0
+    """
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"ol.load takes the path of a saved result, not a {type(path).__name__}.")
     source = Path(path).expanduser()

@@ -102,7 +102,15 @@ def safe_names(names: Iterable[str], longest: int) -> list[str]:
 
 
 def write_results(solution: Solution, target: str | os.PathLike[str] | Database) -> None:
-    """Write a solution's tables as `--out` does, or to a database, replacing those of their names."""
+    """Write a solution's tables as `--out` does, or to a database, replacing those of their names.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> ol.write_results(ol.solve(model), "plan")
+        >>> pd.read_csv("plan/take.csv").columns.tolist()
+        ['item', 'value']
+    """
     if solution.point is None:
         raise DataError(f"The solution has no values to write: its status is {solution.status!r}.")
     tables = solution_tables(solution)
@@ -117,7 +125,14 @@ def write_results(solution: Solution, target: str | os.PathLike[str] | Database)
 
 
 def to_xarray(solution: Solution) -> "xarray.Dataset":
-    """The values and duals of a solution, with NaN where a variable does not exist."""
+    """The values and duals of a solution, with NaN where a variable does not exist.
+
+    Examples:
+        >>> from examples.transport.spec import spec
+        >>> model = spec.compile("examples/transport/data")
+        >>> ol.to_xarray(ol.solve(model))["ship"].dims
+        ('plant', 'market')
+    """
     if solution.point is None:
         raise DataError(f"The solution has no values: its status is {solution.status!r}.")
     dataset: xarray.Dataset = formats.dataset_of(solution_tables(solution))

@@ -45,6 +45,16 @@ def find_weather(
     """Take out of `data` whatever looks like weather and is not in the spec's own layout, and read it.
 
     It is read or refused, never passed over. `files` come before any weather in `data`.
+
+    Examples:
+        >>> spec = ol.Spec("Turbine")
+        >>> wind = spec.param("windspeed", spec.set("hour"))
+        >>> times = pd.date_range("2024-05-01", periods=2, freq="2h")
+        >>> mast = pd.DataFrame({"time": times, "wind speed at 50m (km/h)": [18, 36]})
+        >>> mast.to_csv("mast.csv", index=False)
+        >>> weather, other_data, _ = ol.find_weather(spec, ["mast.csv"], height=50)
+        >>> weather.table["windspeed"].tolist()
+        [5.0, 7.5, 10.0]
     """
     finder = _Finder(spec.schema(), options)
     held = [finder.search(source) for source in data]

@@ -79,6 +79,12 @@ def read_weather(*sources: WeatherSource, **options: Unpack[WeatherOptions]) -> 
     taken to `height` by the power law with the exponent `shear`, from `wind_height` if the files do not
     state theirs. Gaps of up to `longest_gap` hours are interpolated. The hours are in UTC, or ahead of it
     by `utc_offset` ("local" follows the longitude). `location` picks the nearest point of a grid.
+
+    Examples:
+        >>> times = pd.date_range("2024-05-01", periods=2, freq="2h")
+        >>> mast = pd.DataFrame({"time": times, "wind speed at 50m (km/h)": [18, 36]})
+        >>> ol.read_weather(mast, height=50).table["windspeed"].tolist()
+        [5.0, 7.5, 10.0]
     """
     return joined([each for source in sources for each in opened(source, options)], options)
 

@@ -32,6 +32,12 @@ def alternatives(
 
     Any two differ in a declared integer variable, and none that is left out beats the last. Where no such
     variable is free, they lie far apart instead. An infeasible model gives an empty list.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> [each.objective for each in ol.alternatives(model, 3, within=0.1)]
+        [122.0, 117.0, 111.0]
     """
     check_model("alternatives", model)
     check_count("count", count, 1)

@@ -57,6 +57,13 @@ def benders(
     parallel, and which each give their own cuts. A subproblem may hold integer variables. For a
     linear program, the result has duals. `separate(solution)` sees each integer point of the master
     first, and may return cuts of your own in the spec's symbols.
+
+    Examples:
+        >>> from examples.facility_location.spec import spec
+        >>> model = spec.compile("examples/facility_location/data")
+        >>> plan = ol.benders(model, master=["open"])
+        >>> plan.status, round(plan.objective)
+        ('optimal', 17474)
     """
     check_model("benders", model)
     in_master = master_columns(model, master)

@@ -22,11 +22,33 @@ _COLUMNS = ("step", "status", "objective", "bound", "fallback", "seconds")
 
 
 class World(Protocol):
+    """What `closed_loop` acts on: any object with these two methods.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+    """
+
     def observe(self) -> Data:
-        """The data that changed, in any form that `with_data` takes, or None. StopIteration ends the run."""
+        """The data that changed, in any form that `with_data` takes, or None. StopIteration ends the run.
+
+        Examples:
+            >>> from types import SimpleNamespace
+            >>> days = iter([{"limit": 50}, {"limit": 30}])
+            >>> world = SimpleNamespace(observe=lambda: next(days), apply=lambda plan: None)
+            >>> ol.closed_loop(model, world)["objective"].tolist()
+            [122.0, 76.0]
+        """
 
     def apply(self, solution: Solution, /) -> object:
-        """Act on the plan, and return this step's record."""
+        """Act on the plan, and return this step's record.
+
+        Examples:
+            >>> from types import SimpleNamespace
+            >>> world = SimpleNamespace(observe=dict, apply=lambda plan: {"items": plan["take"].sum()})
+            >>> ol.closed_loop(model, world, steps=2)["items"].tolist()
+            [5.0, 5.0]
+        """
 
 
 class Log(pd.DataFrame):  # type: ignore[misc]
@@ -78,6 +100,19 @@ def closed_loop(
 
     From a checkpoint, `resume="replay"` feeds the stored plans to a world that starts afresh, and
     `"continue"` picks up with a world that has lived through them. Left out, it is whichever is evident.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> class Hiker:
+        ...     limit = 50
+        ...     def observe(self):
+        ...         return {"limit": self.limit}
+        ...     def apply(self, plan):
+        ...         self.limit -= 10
+        ...         return {"carried": plan.objective}
+        >>> ol.closed_loop(model, Hiker(), steps=3)["carried"].tolist()
+        [122.0, 96.0, 76.0]
     """
     _check(world, steps, fallback, step_time_limit, resume)
     run = Run(

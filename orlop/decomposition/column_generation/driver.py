@@ -42,6 +42,13 @@ def column_generation(
     Each member of the set `by` is a block; by default `ol.structure` chooses the set. `pricing` is a solver
     for the blocks, and may be a heuristic. By default a knapsack is priced by dynamic programming and any
     other block by `solver`, which `workers` or `executor` run in parallel.
+
+    Examples:
+        >>> from examples.facility_location.spec import spec
+        >>> model = spec.compile("examples/facility_location/data")
+        >>> plan = ol.column_generation(model, by="site")
+        >>> plan.status, round(plan.objective)
+        ('optimal', 17474)
     """
     check_model("column_generation", model)
     if pricing is not None:

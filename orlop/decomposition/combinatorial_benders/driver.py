@@ -51,6 +51,13 @@ def combinatorial_benders(
     `cuts="irreducible"` each cut forbids a smallest set of values that conflict; with `cuts="no_good"` it
     forbids only the one assignment that was tried. `separate(solution)` sees each point of the master first,
     and may return cuts of your own in the spec's symbols.
+
+    Examples:
+        >>> from examples.strip_packing.spec import spec
+        >>> model = spec.compile("examples/strip_packing/data")
+        >>> plan = ol.combinatorial_benders(model)
+        >>> plan.status, round(plan.objective)
+        ('optimal', 7)
     """
     check_model("combinatorial_benders", model)
     if not isinstance(cuts, str) or cuts not in CUTS:

@@ -35,6 +35,11 @@ class Run:
 
     `settings` holds, by the name of its argument, whatever the saved records rest on besides the model.
     `threads` becomes the count for a worker's solves: a Solver's own, the one given, or 1 in parallel.
+
+    Examples:
+        >>> from orlop.extend import Run, pack
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
     """
 
     def __init__(
@@ -96,13 +101,27 @@ class Run:
         return "The time limit was reached." if self.budget.spent or self._called_off() else ""
 
     def announce(self, solution: Solution) -> bool:
-        """Show the callback a checked solution. True once it has asked to stop, as `stopped` then says."""
+        """Show the callback a checked solution. True once it has asked to stop, as `stopped` then says.
+
+        Examples:
+            >>> with Run("mine", model, callback=lambda plan: plan.objective > 100) as run:
+            ...     run.announce(run.solve(model)), run.stopped
+            (True, 'The callback asked to stop.')
+        """
         if self._callback is not None and not self._asked_to_stop:
             self._asked_to_stop = bool(self._callback(solution))
         return self._asked_to_stop
 
     def offer(self, solution: Solution) -> bool:
-        """As `announce`, but only if the solution is feasible and beats all that were offered before."""
+        """As `announce`, but only if the solution is feasible and beats all that were offered before.
+
+        Examples:
+            >>> seen = []
+            >>> with Run("mine", model, callback=seen.append) as run:
+            ...     stops = [run.offer(found) for found in (run.solve(model), model.evaluate({"take": 0}))]
+            >>> [each.objective for each in seen]
+            [122.0]
+        """
         if self._callback is not None and solution.status in ("optimal", "feasible"):
             value = solution.model.objective.sign * (solution.objective or 0.0)
             if value + 1e-9 * abs(value) < self._best_offered:
@@ -116,11 +135,25 @@ class Run:
         return None if self._callback is None else self.offer
 
     def live(self, model: Model, solver: SolverLike | None = None) -> LiveSolver:
-        """The model kept loaded, in the run's solver unless another is given."""
+        """The model kept loaded, in the run's solver unless another is given.
+
+        Examples:
+            >>> with Run("mine", model) as run:
+            ...     found = run.solve(run.live(model))
+            >>> found.objective
+            122.0
+        """
         return LiveSolver(model, solver or self.solver, threads=self.own_threads)
 
     def solve(self, target: Model | LiveSolver, **limits: Any) -> Solution:
-        """Solve in this process with the time that is left and the run's gap, unless `limits` differ."""
+        """Solve in this process with the time that is left and the run's gap, unless `limits` differ.
+
+        Examples:
+            >>> with Run("mine", model, time_limit=60) as run:
+            ...     found = run.solve(model, gap=0)
+            >>> found.objective
+            122.0
+        """
         limits = {"time_limit": self.budget.left, "gap": self.gap, **limits}
         if self.stopped:
             model = target if isinstance(target, Model) else target.model
@@ -134,7 +167,14 @@ class Run:
         return solution
 
     def solve_unchecked(self, live: LiveSolver, *, duals: bool = False) -> Solution:
-        """As `LiveSolver.solve_unchecked`, with the time that is left."""
+        """As `LiveSolver.solve_unchecked`, with the time that is left.
+
+        Examples:
+            >>> with Run("mine", model) as run:
+            ...     found = run.solve_unchecked(run.live(model.relax()))
+            >>> round(found.objective, 1)
+            123.6
+        """
         if self.stopped:
             return self.solve(live)
         found = live.solve_unchecked(time_limit=self.budget.left, gap=self.gap, duals=duals)
@@ -142,18 +182,39 @@ class Run:
         return found
 
     def pool(self, setup: Callable[[], State]) -> Pool[State]:
-        """The run's workers, each with its own `setup()`. They end with the run."""
+        """The run's workers, each with its own `setup()`. They end with the run.
+
+        Examples:
+            >>> with Run("mine", model) as run:
+            ...     pool = run.pool(lambda: model)
+            ...     dict(run.each(pool, lambda own, name: own.data[name], ["limit"]))
+            {0: 50.0}
+        """
         return self._exits.enter_context(Pool(setup, workers=self._workers, executor=self._executor))
 
     def collect(self, pool: Pool[Any]) -> tuple[Any, Any] | None:
-        """The next key and result; None when nothing is pending or the workers overran the time limit."""
+        """The next key and result; None when nothing is pending or the workers overran the time limit.
+
+        Examples:
+            >>> with Run("mine", model) as run:
+            ...     pool = run.pool(lambda: 10)
+            ...     pool.submit(lambda state, item: state * item, 4, "key")
+            ...     run.collect(pool), run.collect(pool)
+            (('key', 40), None)
+        """
         left = self.budget.left
         return None if self.interrupted else pool.collect(None if left is None else left + _GRACE_SECONDS)
 
     def each(
         self, pool: Pool[State], function: Callable[[State, Any], Any], items: Iterable[Any]
     ) -> Iterator[tuple[int, Any]]:
-        """Each item's position and result as they finish. Some are missing only if the run `stopped`."""
+        """Each item's position and result as they finish. Some are missing only if the run `stopped`.
+
+        Examples:
+            >>> with Run("mine", model) as run:
+            ...     dict(run.each(run.pool(lambda: 10), lambda state, item: state * item, [1, 2, 3]))
+            {0: 10, 1: 20, 2: 30}
+        """
         for position, item in enumerate(items):
             if self.stopped:
                 break
@@ -164,7 +225,13 @@ class Run:
             yield finished
 
     def unpack(self, model: Model, record: Mapping[str, Any]) -> Solution:
-        """The solution that `pack` took apart, noting a Ctrl-C that ended its solve."""
+        """The solution that `pack` took apart, noting a Ctrl-C that ended its solve.
+
+        Examples:
+            >>> with Run("mine", model) as run:
+            ...     run.unpack(model, pack(run.solve(model))).objective
+            122.0
+        """
         self.interrupted |= record.get("interrupted", False)
         return Solution(model, **{name: record[name] for name in _PACKED if name in record})
 
@@ -173,7 +240,12 @@ class Run:
         return self._store is not None
 
     def save(self, name: str, record: object) -> None:
-        """Write a record of JSON values and arrays, and the history so far, if there is a checkpoint."""
+        """Write a record of JSON values and arrays, and the history so far, if there is a checkpoint.
+
+        Examples:
+            >>> with Run("mine", model, checkpoint="saved") as run:
+            ...     run.save("best", pack(run.solve(model)))
+        """
         if self._store is None:
             return
         with self._saving:
@@ -183,21 +255,50 @@ class Run:
             self._rows_saved += len(unsaved)
 
     def load(self, name: str) -> Any:
+        """The record of that name, or None.
+
+        Examples:
+            >>> with Run("mine", model, checkpoint="saved") as run:
+            ...     run.save("state", {"round": 3})
+            >>> Run("mine", model, checkpoint="saved").load("state")
+            {'round': 3}
+        """
         return None if self._store is None else self._store.load(name)
 
     def saved(self, prefix: str = "") -> list[str]:
-        """The names of the records that start with `prefix`, sorted as text."""
+        """The names of the records that start with `prefix`, sorted as text.
+
+        Examples:
+            >>> with Run("mine", model, checkpoint="saved") as run:
+            ...     run.save("cut 1", {"row": np.ones(8)})
+            ...     run.saved("cut")
+            ['cut 1']
+        """
         return [] if self._store is None else [n for n in self._store.names() if n.startswith(prefix)]
 
     def units(self, wanted: dict[str, Any]) -> dict[str, Any]:
-        """The units that the saved records are in, or else `wanted`. Empty for records that name none."""
+        """The units that the saved records are in, or else `wanted`. Empty for records that name none.
+
+        Examples:
+            >>> Run("mine", model, checkpoint="saved").units({"cost": 1000})
+            {'cost': 1000}
+            >>> Run("mine", model, checkpoint="saved").units({"cost": 1})
+            {'cost': 1000}
+        """
         if self.saved():
             return self.load("units") or {}
         self.save("units", wanted)
         return wanted
 
     def log(self, /, **row: object) -> None:
-        """Add a row to the history; `seconds` is added to it."""
+        """Add a row to the history; `seconds` is added to it.
+
+        Examples:
+            >>> with Run("mine", model) as run:
+            ...     run.log(round=1, bound=130.0)
+            >>> run.history.columns.tolist()
+            ['round', 'bound', 'seconds']
+        """
         self._rows.append({**row, "seconds": self._earlier_seconds + self.budget.elapsed})
 
     @property
@@ -205,6 +306,12 @@ class Run:
         return pd.DataFrame(self._rows, columns=None if self._rows else ["seconds"])
 
     def show(self, done: int, total: int | None = None, note: str = "") -> None:
+        """Move the progress bar, where there is one.
+
+        Examples:
+            >>> with Run("mine", model, progress=True) as run:
+            ...     run.show(3, total=10, note="pricing")
+        """
         self._bar.show(done, total, note)
 
 
@@ -214,7 +321,16 @@ def unloaded(solver: SolverLike) -> SolverLike:
 
 
 def pack(solution: Solution) -> dict[str, Any]:
-    """A solution without its model, to return from a worker or to save."""
+    """A solution without its model, to return from a worker or to save.
+
+    Examples:
+        >>> from orlop.extend import pack
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> record = pack(ol.solve(model))
+        >>> record["status"], record["point"].shape
+        ('optimal', (8,))
+    """
     return {name: getattr(solution, name) for name in _PACKED}
 
 

@@ -21,6 +21,10 @@ class Comparison:
 
     The tables have a row for each policy. Beside each measure, `NAME_ci` is half its 95% interval, by
     Student's t. They rest only on the seeds that every policy finished.
+
+    Examples:
+        >>> runs = {"seed": [0, 1, 2] * 2, "policy": ["old"] * 3 + ["new"] * 3}
+        >>> compared = ol.Comparison(pd.DataFrame(runs).assign(cost=[9, 20, 13, 6, 16, 11]))
     """
 
     runs: pd.DataFrame
@@ -44,7 +48,12 @@ class Comparison:
         return self._summary(None, relative=False)
 
     def against(self, baseline: Hashable, *, relative: bool = False) -> pd.DataFrame:
-        """Each policy less the baseline, seed by seed; or if `relative`, the ratio of their means."""
+        """Each policy less the baseline, seed by seed; or if `relative`, the ratio of their means.
+
+        Examples:
+            >>> compared.against("old").loc["new"].round(1).to_dict()
+            {'cost': -3.0, 'cost_ci': 2.5}
+        """
         if baseline not in self._policies:
             known = [str(each) for each in self._policies]
             raise DataError(f"There is no policy {baseline!r}.{suggestion(str(baseline), known)}")
@@ -54,6 +63,10 @@ class Comparison:
         """The policy that beats each of the others beyond the noise, or None.
 
         The lead is picked after the runs, so the 5% chance of error is shared among the policies.
+
+        Examples:
+            >>> compared.best("cost")
+            'new'
         """
         if measure not in self._measures:
             raise DataError(f"There is no measure {measure!r}.{suggestion(measure, self._measures)}")

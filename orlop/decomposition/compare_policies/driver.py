@@ -40,6 +40,12 @@ def compare_policies(
 
     A policy with a parameter `time_limit` is told the seconds that are left, and returns None if they do not
     suffice. An integer for `seeds` stands for that many, from 0.
+
+    Examples:
+        >>> def order(amount):
+        ...     return lambda seed: {"lost": max(np.random.default_rng(seed).poisson(10) - amount, 0)}
+        >>> ol.compare_policies({"lean": order(5), "ample": order(15)}, seeds=10).best("lost")
+        'ample'
     """
     names, functions = _checked_policies(policies)
     trials = [(seed, number) for seed in _checked_seeds(seeds) for number in range(len(names))]

@@ -55,6 +55,15 @@ def epsilon_constraint(
     but one must then move in steps, and `points` and `gap` play no part. `objectives` names those to
     trade, in order; by default all. `start` is a warm start for each objective's own optimum, and `callback`
     gets each point that none found before it dominates.
+
+    Examples:
+        >>> from examples.facility_location.spec import spec
+        >>> model = spec.compile("examples/facility_location/data")
+        >>> ol.epsilon_constraint(model, points=3).table.round()
+              cost  haulage
+        0  17474.0  27095.0
+        1  20821.0  21285.0
+        2  26894.0  15975.0
     """
     check_model("epsilon_constraint", model)
     check_count("points", points, 2)

@@ -27,6 +27,13 @@ def extensive_form(
     `scenario` column or `ol.intervals`. `probabilities` maps the same names to numbers that add up to 1,
     or to counts; without it, and without a `probability` column, all are alike. As a dict,
     `first_stage` gives the labels of each variable that are decided beforehand: `{"make": [0, 1]}`.
+
+    Examples:
+        >>> from examples.farmer.spec import spec
+        >>> model = spec.compile("examples/farmer/data")
+        >>> extensive = ol.extensive_form(model, "examples/farmer/scenarios.csv", ["plant"])
+        >>> round(ol.solve(extensive).objective)
+        -108390
     """
     check_model("extensive_form", model)
     compiled, weights = weighted_scenarios(model, scenarios, first_stage, probabilities)

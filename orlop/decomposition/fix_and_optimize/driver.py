@@ -45,6 +45,13 @@ def fix_and_optimize(
     With no `over` it tries each set, and the columns on which the relaxation and the plan differ, and learns
     which pay. With no feasible `start` it builds one, as `relax_and_fix` does. It ends at the time limit, at
     a proof, or with no time limit after 20 large subproblems in a row that gain nothing.
+
+    Examples:
+        >>> from examples.facility_location.spec import spec
+        >>> model = spec.compile("examples/facility_location/data")
+        >>> everywhere = ol.solve(model.fix({"open": 1}))
+        >>> ol.fix_and_optimize(model, start=everywhere).objective < everywhere.objective
+        True
     """
     check_model("fix_and_optimize", model)
     chosen = None if over is None else find_partition(model, over)

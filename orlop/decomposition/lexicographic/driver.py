@@ -36,6 +36,13 @@ def lexicographic(
 
     `tolerance` is the fraction of its best value that an objective may give up for later ones: one number,
     or a dict by objective. The solution's `objective` and `bound` are those of the first.
+
+    Examples:
+        >>> from examples.facility_location.spec import spec
+        >>> model = spec.compile("examples/facility_location/data")
+        >>> plan = ol.lexicographic(model, ["haulage", "cost"], tolerance=0.3)
+        >>> round(plan["haulage"]), round(plan["cost"])
+        (15975, 26894)
     """
     check_model("lexicographic", model)
     names = _ranked(model, order)

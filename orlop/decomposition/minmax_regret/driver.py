@@ -69,6 +69,12 @@ def minmax_regret(
     `scenarios` maps each name to the data that differs, or is a folder, a file, a table with a
     `scenario` column or `ol.intervals`. Variables outside `first_stage` adapt to the scenario. With
     `relative`, each regret is divided by the size of its optimum. `start` is a first stage to try first.
+
+    Examples:
+        >>> from examples.farmer.spec import spec
+        >>> model = spec.compile("examples/farmer/data")
+        >>> round(ol.minmax_regret(model, "examples/farmer/scenarios.csv", first_stage=["plant"]).regret)
+        7512
     """
     check_model("minmax_regret", model)
     check_objective(model)

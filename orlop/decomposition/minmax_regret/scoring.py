@@ -47,6 +47,14 @@ def score_decisions(
     `decisions` maps a name to a Solution or to `{variable: values}`. `first_stage` is by default the
     variables that those give. `optima` saves solving the scenarios: pass the `optima` of a
     `minmax_regret`, or numbers. Where a decision is infeasible its regret is infinite.
+
+    Examples:
+        >>> from examples.farmer.spec import spec
+        >>> model = spec.compile("examples/farmer/data")
+        >>> habit = {"plant": {"wheat": 120, "corn": 80, "beets": 300}}
+        >>> scores = ol.score_decisions(model, "examples/farmer/scenarios.csv", {"habit": habit})
+        >>> scores.loc["habit", "regret"].round().to_dict()
+        {'poor': 4830.0, 'fair': 0.0, 'good': 19667.0}
     """
     check_model("score_decisions", model)
     check_objective(model)

@@ -59,6 +59,14 @@ def multi_stage(
     Or `scenarios` are entire paths, and those that agree up to a stage share its decisions. `stages` lists
     the first member of each stage; by default every member is one. A variable with no index over the set is
     decided first. At each node the future counts as its mean, blended with its CVaR by `cvar_weight`.
+
+    Examples:
+        >>> from examples.reservoir.spec import spec
+        >>> model = spec.compile("examples/reservoir/data")
+        >>> spring = {"dry": {"inflow": {3: 0}}, "wet": {"inflow": {3: 80}}}
+        >>> policy = ol.multi_stage(model, over="month", outcomes={3: spring}, method="sddp")
+        >>> policy.status, round(policy.objective)
+        ('optimal', 12525)
     """
     check_model("multi_stage", model)
     if method not in _METHODS:

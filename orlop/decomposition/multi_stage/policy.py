@@ -27,6 +27,12 @@ class Policy:
 
     `interval` is the 95% confidence interval of a simulated objective. `plan` has the decisions at every
     node, where the method expands the tree. `states` names the variables that cross a stage's edge.
+
+    Examples:
+        >>> from examples.reservoir.spec import spec
+        >>> model = spec.compile("examples/reservoir/data")
+        >>> spring = {"dry": {"inflow": {3: 0}}, "wet": {"inflow": {3: 80}}}
+        >>> policy = ol.multi_stage(model, over="month", outcomes={3: spring}, method="sddp")
     """
 
     solution: Solution
@@ -66,7 +72,13 @@ class Policy:
         return self.solution.interrupted
 
     def simulate(self, count: int, seed: int = 0) -> Simulation:
-        """Follow the policy along `count` paths that are drawn at random."""
+        """Follow the policy along `count` paths that are drawn at random.
+
+        Examples:
+            >>> paths = policy.simulate(100, seed=0)
+            >>> paths.interval[0] <= policy.objective <= paths.interval[1]
+            True
+        """
         check_count("count", count, 1)
         check_count("seed", seed, 0)
         if self._simulate is None:
@@ -77,6 +89,10 @@ class Policy:
         """The objective on each of these paths, which the policy need never have seen; infinite if it fails.
 
         A policy of cuts decides every stage. Any other holds its first stage, and plans the rest anew.
+
+        Examples:
+            >>> policy.score(spring).round().to_dict()
+            {'dry': 15000.0, 'wet': 10050.0}
         """
         if self._model is None or self._score is None:
             raise SolverError(f"There is nothing to score: {self._lack}")
@@ -94,6 +110,11 @@ class Policy:
 
         `state` is the solution of the stage before, or `{variable: values}`. `data` is what has come about,
         as for `with_data`, or the model compiled with it, which a loaded policy needs.
+
+        Examples:
+            >>> february = policy.decide(2, state=policy.solution)
+            >>> february.status, february["gas"].index.tolist()
+            ('optimal', [2])
         """
         rule = self._cuts()
         if not isinstance(data, Model):

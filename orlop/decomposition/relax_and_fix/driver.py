@@ -50,6 +50,13 @@ def relax_and_fix(
 
     The result is "optimal" only if the plan is within `gap` of a bound. With `prove=True` the solver goes on
     from the plan until it is.
+
+    Examples:
+        >>> from examples.lot_sizing.spec import spec
+        >>> model = spec.compile("examples/lot_sizing/data")
+        >>> plan = ol.relax_and_fix(model, over="week")
+        >>> plan.bound <= plan.objective
+        True
     """
     check_model("relax_and_fix", model)
     if over is not None and order is not None:

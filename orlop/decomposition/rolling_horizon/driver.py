@@ -58,6 +58,13 @@ def rolling_horizon(
     index over the set stays open while any period that shares a row with it is.
 
     The result is checked on the full model. With more than one window it is "feasible" at best.
+
+    Examples:
+        >>> from examples.lot_sizing.spec import spec
+        >>> model = spec.compile("examples/lot_sizing/data")
+        >>> plan = ol.rolling_horizon(model, over="week", window=4, step=2)
+        >>> plan.status, plan.history["first"].tolist()
+        ('feasible', [1, 3, 5, 7])
     """
     check_model("rolling_horizon", model)
     periods = find_periods(model, over)

@@ -42,6 +42,14 @@ def row_generation(
 
     `separate(solution)` returns what the point breaks, as a relation in the spec's symbols or a list of
     them. None or an empty list accepts the point, and only an accepted point is ever returned.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec, take
+        >>> def not_both(plan):
+        ...     if plan["take"]["food"] + plan["take"]["water"] > 1.5:
+        ...         return take["food"] + take["water"] <= 1
+        >>> ol.row_generation(spec.compile("examples/knapsack/data"), not_both).objective
+        117.0
     """
     check_model("row_generation", model)
     relaxation = Extensible(model, separate, "row_generation")

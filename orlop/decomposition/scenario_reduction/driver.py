@@ -25,6 +25,14 @@ def reduce_scenarios(
 
     Each scenario that is left out gives its probability to the nearest that is kept. Distance is measured in
     the model's numbers, with each variable's and each constraint's in units of their own spread.
+
+    Examples:
+        >>> from examples.farmer.spec import spec
+        >>> model = spec.compile("examples/farmer/data")
+        >>> prices = {price: {"price": {"wheat": price}} for price in (100, 101, 102, 200)}
+        >>> few, probabilities = ol.reduce_scenarios(model, prices, 2)
+        >>> sorted(probabilities.values())
+        [0.25, 0.75]
     """
     from scipy.spatial.distance import cdist
 

@@ -68,6 +68,12 @@ def sweep(
 
     `report` names the variables, expressions, objectives and parameters, each with no index, that get a
     column in the table beside `status` and `objective`.
+
+    Examples:
+        >>> from examples.knapsack.spec import spec
+        >>> model = spec.compile("examples/knapsack/data")
+        >>> ol.sweep(model, {"light": {"limit": 30}, "heavy": {"limit": 50}}).table["objective"].to_dict()
+        {'light': 76.0, 'heavy': 122.0}
     """
     check_model("sweep", model)
     names = reported_names(model, report)

@@ -168,6 +168,15 @@ def two_stage(
     The first four arguments are those of `extensive_form`. The methods "benders" and "hedging" decompose that
     form by scenario. The objective is (1 − `cvar_weight`) × the mean + `cvar_weight` × the mean of the worst
     1 − `cvar_level` of the probability.
+
+    Examples:
+        >>> from examples.farmer.spec import spec
+        >>> model = spec.compile("examples/farmer/data")
+        >>> result = ol.two_stage(model, "examples/farmer/scenarios.csv", first_stage=["plant"])
+        >>> result.solution["plant"].round().to_dict()
+        {'wheat': 170.0, 'corn': 80.0, 'beets': 250.0}
+        >>> round(result.objective), round(result.evpi)
+        (-108390, 7016)
     """
     check_model("two_stage", model)
     if method not in _METHODS:

@@ -38,6 +38,13 @@ class SurrogateSearch:
 
     `surrogate` is "gaussian_process", "forest", "network" or any scikit-learn regressor, and `budget` the
     most true runs. docs/drivers/surrogate.md describes the other keywords.
+
+    Examples:
+        >>> spec = ol.Spec("Kiln")
+        >>> heat = spec.var("heat", lb=0, ub=1)
+        >>> kiln = spec.black_box("kiln", lambda heat: {"loss": (heat - 0.6) ** 2}, [heat], {"loss": ()})
+        >>> spec.minimize("waste", kiln["loss"])
+        >>> search = ol.SurrogateSearch(spec.compile(), budget=8, initial=4)
     """
 
     def __init__(
@@ -90,7 +97,12 @@ class SurrogateSearch:
         self._begin()
 
     def ask(self) -> pd.DataFrame:
-        """The designs to run next, a row each; the same ones until they are told. Empty at the end."""
+        """The designs to run next, a row each; the same ones until they are told. Empty at the end.
+
+        Examples:
+            >>> search.ask().columns.tolist()
+            ['heat']
+        """
         runs = self._advance(self._calls.logged)
         return pd.DataFrame(design_columns(self._problem, runs.points[runs.violation == UNSCORED]))
 
@@ -100,6 +112,10 @@ class SurrogateSearch:
         """Record finished runs: the columns of `ask` and one for each output, NaN where the run failed.
 
         They may come in any order, a few at a time, and need not have been asked for.
+
+        Examples:
+            >>> designs = search.ask()
+            >>> search.tell(designs.assign(loss=(designs["heat"] - 0.6) ** 2))
         """
         problem, rounds = self._problem, self._rounds
         designs, outputs = read_runs(problem, runs)
@@ -127,7 +143,13 @@ class SurrogateSearch:
             self._begin()
 
     def result(self) -> SurrogateSolution | SurrogateFront:
-        """The best of the runs told so far."""
+        """The best of the runs told so far.
+
+        Examples:
+            >>> search.tell(pd.DataFrame({"heat": [0.2, 0.5], "loss": [0.16, 0.01]}))
+            >>> search.result()["heat"]
+            0.5
+        """
         if self._open is None and not self._calls.ending:
             self._advance(self._calls.logged)
         unfinished = [] if self._open is None else [self._open]
@@ -224,6 +246,15 @@ def surrogate_search(
     Every point returned was truly run, and `.accuracy` scores the surrogate on runs it had not seen.
     `timeout` limits one run, in seconds. A search proves no bound, so `gap` has no effect. The other
     keywords are those of `SurrogateSearch`.
+
+    Examples:
+        >>> spec = ol.Spec("Kiln")
+        >>> heat = spec.var("heat", lb=0, ub=1)
+        >>> kiln = spec.black_box("kiln", lambda heat: {"loss": (heat - 0.6) ** 2}, [heat], {"loss": ()})
+        >>> spec.minimize("waste", kiln["loss"])
+        >>> best = ol.surrogate_search(spec.compile(), budget=6, options={"budget": 100})
+        >>> best.status, len(best.history)
+        ('feasible', 6)
     """
     checked_limit("gap", gap)
     seconds = checked_limit("time_limit", time_limit)

@@ -29,6 +29,13 @@ def intervals(low: Data, high: Data) -> Intervals:
 
     Both are data in any form, layered over the model's own. The corners are numbered from 1, which is
     `low`, with the last entry of the last parameter in the spec changing fastest.
+
+    Examples:
+        >>> from examples.farmer.spec import spec
+        >>> model = spec.compile("examples/farmer/data")
+        >>> low, high = {"price": {"wheat": 120}, "land": 400}, {"price": {"wheat": 200}, "land": 500}
+        >>> ol.sweep(model, ol.intervals(low, high), report=["land"]).table["land"].tolist()
+        [400.0, 400.0, 500.0, 500.0]
     """
     return Intervals(low, high)
 
