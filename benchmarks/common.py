@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 
 
@@ -21,6 +23,11 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     start = time.perf_counter()
     result = work()
     return result, time.perf_counter() - start
+
+
+def touch_memory(scale: int = 1) -> None:
+    """A virtual machine may hand idle pages back to its host, and then pays ten times over to use them."""
+    np.ones(scale * 10**8)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

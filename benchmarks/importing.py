@@ -1,6 +1,7 @@
 """Importing a transport model of a million variables: python -m benchmarks.importing"""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import linopy
@@ -9,7 +10,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 import orlop as ol
-from benchmarks.common import print_table, timed
+from benchmarks.common import print_table, timed, touch_memory
 
 SIDE = 1000
 COSTS = np.random.default_rng(0).uniform(1, 9, (SIDE, SIDE))
@@ -36,15 +37,18 @@ def in_pyomo() -> pyo.ConcreteModel:
     return m
 
 
+def from_linopy(load: Callable[[linopy.Model], object]) -> float:
+    native = in_linopy()
+    touch_memory()
+    return timed(lambda: load(native))[1]
+
+
 def row(name: str, ours: float, theirs: float) -> list[object]:
-    return [name, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"]
+    return [name, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2f}"]
 
 
 if __name__ == "__main__":
-    runs = []
-    for _ in range(3):
-        one, other = in_linopy(), in_linopy()
-        runs.append((timed(lambda m=one: ol.import_model(m))[1], timed(other.to_highspy)[1]))
+    runs = [(from_linopy(ol.import_model), from_linopy(linopy.Model.to_highspy)) for _ in range(7)]
     rows = [row("linopy, against its load into HiGHS", *np.median(runs, axis=0))]
     native = in_pyomo()
     with tempfile.TemporaryDirectory() as folder:

@@ -16,10 +16,8 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.build import data
-from benchmarks.common import print_table
+from benchmarks.common import print_table, touch_memory
 
 MODELS = ("facility", "ijklm", "schedule")
 ARRAY_LAYERS = ("orlop", "numpy", "linopy")
@@ -39,11 +37,6 @@ def relaxed_optimum(loaded):
     loaded.setOptionValue("solve_relaxation", True)
     loaded.run()
     return loaded.getObjectiveValue()
-
-
-def touch_memory(scale):
-    """A virtual machine may hand idle pages back to its host, and then pays ten times over to use them."""
-    np.ones(scale * 10**8)
 
 
 def measure(layer, model, scale):

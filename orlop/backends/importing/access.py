@@ -1,17 +1,18 @@
 """Taking a model from another library, and giving it a solution back."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from orlop.backends.importing.reading import Reading
+from orlop.backends.importing.reading import Reading, RelationRows, check_numbers
 from orlop.errors import DataError, SolverError
 from orlop.model.arrays import Floats
-from orlop.model.blocks import Block
+from orlop.model.blocks import Block, Blocks
 from orlop.model.model import Model
+from orlop.model.parts import Rows
 from orlop.model.solution import Solution
 
 # By the package and the name of a model's class, the module and the function that read it.
@@ -44,8 +45,8 @@ def import_model(native: object) -> Model:
         >>> ol.solve(model)["x"].to_dict()
         {'a': 1.0, 'b': 5.0}
     """
-    model = _read(native).model()
-    return replace(model, source=Imported(model))
+    reading = _read(native)
+    return Imported(reading.model(), reading.relation_rows).sourced()
 
 
 def load_solution(native: object, solution: Solution) -> None:
@@ -76,9 +77,19 @@ def load_solution(native: object, solution: Solution) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Imported:
-    """Stands in for a spec. Its only data is another model of the same kind, as a scenario is."""
+    """Stands in for a spec. Its only data is another model of the same kind, as a scenario is.
+
+    `added` has the rows that came after the import.
+    """
 
     model: Model
+    relation_rows: RelationRows | None
+    added: tuple[Rows, ...] = ()
+
+    def sourced(self) -> Model:
+        model = self.model
+        rows = Rows.join([model.rows, *self.added], len(model.columns)) if self.added else model.rows
+        return replace(model, rows=rows, source=self)
 
     @property
     def data(self) -> Mapping[str, Any]:
@@ -92,16 +103,35 @@ class Imported:
         return np.empty(0)
 
     def with_data(self, data: Any) -> Model:
-        if isinstance(data, Model):
-            return data
-        if is_native(data):
-            return import_model(data)
         if isinstance(data, Mapping) and not data:
-            return replace(self.model, source=self)
-        raise SolverError("An imported model holds numbers and no data: change it in its own library.")
+            return self.sourced()
+        if not (isinstance(data, Model) or is_native(data)):
+            raise SolverError("An imported model holds numbers and no data: change it in its own library.")
+        other = data if isinstance(data, Model) else import_model(data)
+        if not self.added:
+            return other
+        if _labels(other) != _labels(self.model):
+            raise DataError("Rows that were added to an imported model fit only one with the same variables.")
+        lacking = tuple(each for each in self.added if next(iter(each.blocks)).name not in other.rows.blocks)
+        return Imported(other, self.relation_rows, lacking).sourced()
 
     def with_rows(self, name: str, relations: Any) -> Model:
-        raise SolverError("An imported model has no symbols to write rows in: add them in its own library.")
+        if self.relation_rows is None:
+            raise SolverError(
+                "Only a model from Pyomo or linopy takes more rows: add them to this one in its own library."
+            )
+        if any(name in each.blocks for each in (self.model.rows, *self.added)):
+            raise DataError(f"The model already has rows named {name!r}.")
+        columns = self.model.columns
+        listed = relations if isinstance(relations, list | tuple | Iterator) else [relations]
+        rows = Rows.join([self.relation_rows(each, columns.blocks) for each in listed], len(columns))
+        rows = replace(rows, blocks=Blocks([Block.numbered(name, len(rows))]))
+        check_numbers(rows)
+        return replace(self, added=(*self.added, rows)).sourced()
+
+
+def _labels(model: Model) -> list[tuple[str, list[Any]]]:
+    return [(each.name, each.index().tolist() if each.axes else []) for each in model.columns.blocks]
 
 
 def _reader(value: object) -> tuple[str, str] | None:

@@ -1,15 +1,17 @@
 """A linopy model. Each dimension is a set."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from linopy import Constraint
 from scipy import sparse
 
-from orlop.backends.importing.reading import OrderedSet, Reading, refusal
-from orlop.model.arrays import Floats
+from orlop.backends.importing.reading import OrderedSet, Reading, not_a_relation, refusal
+from orlop.errors import DataError
+from orlop.model.arrays import Bools, Floats, Ints, stack
 from orlop.model.blocks import Axis, Block, Blocks
 from orlop.model.parts import Columns, Implications, Objective, Rows
 
@@ -17,34 +19,74 @@ from orlop.model.parts import Columns, Implications, Objective, Rows
 def read_linopy(native: Any) -> Reading:
     if native.objective.is_quadratic:
         raise refusal("The objective", "quadratic")
-    variables = dict(native.variables.items())
+    variables, index = dict(native.variables.items()), native.variables.label_index
     plain, switched = (
         {name: each for name, each in native.constraints.items() if each.is_indicator == kind}
         for kind in (False, True)
     )
-    labels = [{name: each.labels for name, each in part.items()} for part in (variables, plain, switched)]
-    sets = _sets(each for part in labels for each in part.values())
-    blocks = [Blocks(_block(name, each, sets) for name, each in part.items()) for part in labels]
-    # The arrays are in linopy's own scaling. That of the columns and the objective is undone here.
-    arrays = native.matrices
-    units, kinds = arrays.var_scaling, arrays.vtypes
-    columns = Columns(arrays.lb / units, arrays.ub / units, np.isin(kinds, ["B", "I"]), blocks[0])
-    row_units = np.concatenate(
-        [
-            np.empty(0),
-            *(each.scaling.values[labels[1][name].values >= 0].ravel() for name, each in plain.items()),
-        ]
+    # Each constraint is read by itself: `native.matrices` would scale them all, and copy them once more.
+    matrices = {name: each.to_matrix_with_rhs(index) for name, each in (plain | switched).items()}
+    entries = [
+        {name: _Entries(each.labels, each.labels.values >= 0) for name, each in variables.items()},
+        *(
+            {name: _kept(each.labels, matrices[name][1]) for name, each in part.items()}
+            for part in (plain, switched)
+        ),
+    ]
+    sets = _sets(each.labels for part in entries for each in part.values())
+    blocks = [Blocks(_block(name, each, sets) for name, each in part.items()) for part in entries]
+
+    def by_column(values: Callable[[Any], Any], kind: type) -> Any:
+        spread = (
+            np.broadcast_to(values(variables[name]), active.shape)[active]
+            for name, (_, active) in entries[0].items()
+        )
+        return np.concatenate([np.empty(0, kind), *spread])
+
+    columns = Columns(
+        by_column(lambda each: each.lower.values, float),
+        by_column(lambda each: each.upper.values, float),
+        by_column(lambda each: bool(each.attrs["binary"] or each.attrs["integer"]), bool),
+        blocks[0],
     )
-    rows = _rows(arrays.A, arrays.b, arrays.sense, units, row_units, blocks[1])
-    body = _rows(arrays.indicator_A, arrays.indicator_b, arrays.indicator_sense, units, None, blocks[2])
-    implications = Implications(body, arrays.indicator_binvar.astype(np.intp), arrays.indicator_binval == 1)
-    name, costs = "objective", arrays.c * units / native.objective.scaling
+    rows, body = (
+        _rows([matrices[name] for name in part], len(columns), own)
+        for part, own in zip((plain, switched), blocks[1:], strict=True)
+    )
+    name, (labels, costs) = "objective", native.objective.linear_terms()
     while name in variables:
         name += "_"
+    costs = np.bincount(index.label_to_pos[labels], costs, len(columns)).astype(float, copy=False)
     objective = Objective(name, "minimize" if native.objective.sense == "min" else "maximize", costs)
-    ordered = [each for variable in variables.values() for each in _ordered_sets(variable, arrays.vlabels)]
-    load = partial(_load, native, objective)
-    return Reading("linopy model", columns, rows, (objective,), load, implications, ordered, kinds == "S")
+    return Reading(
+        "linopy model",
+        columns,
+        rows,
+        (objective,),
+        partial(_load, native, objective, entries[0], entries[1]),
+        _implications(native, body) if switched else None,
+        [each for variable in variables.values() for each in _ordered_sets(variable, index.vlabels)],
+        by_column(lambda each: bool(each.attrs.get("semi_continuous")), bool),
+        _relation_rows,
+    )
+
+
+class _Entries(NamedTuple):
+    """linopy's labels of a variable or constraint, and which of them are in the model."""
+
+    labels: Any
+    active: Bools
+
+
+def _kept(labels: Any, kept: Ints) -> _Entries:
+    """Besides the rows that are masked, linopy leaves out those whose variables all are."""
+    active = labels.values >= 0
+    return _Entries(labels, active if active.sum() == len(kept) else np.isin(labels.values, kept))
+
+
+def _implications(native: Any, body: Rows) -> Implications:
+    arrays = native.matrices
+    return Implications(body, arrays.indicator_binvar.astype(np.intp), arrays.indicator_binval == 1)
 
 
 def _sets(arrays: Iterable[Any]) -> dict[str, pd.Index]:
@@ -65,8 +107,9 @@ def _sets(arrays: Iterable[Any]) -> dict[str, pd.Index]:
     return sets
 
 
-def _block(name: str, labels: Any, sets: dict[str, pd.Index]) -> Block:
-    axes, active = tuple(Axis(str(each), str(each), sets[each]) for each in labels.dims), labels.values >= 0
+def _block(name: str, entries: _Entries, sets: dict[str, pd.Index]) -> Block:
+    labels, active = entries
+    axes = tuple(Axis(str(each), str(each), sets[each]) for each in labels.dims)
     if not axes:
         return Block(name) if active else Block.numbered(name, 0)
     own = [labels.get_index(each).to_flat_index() for each in labels.dims]
@@ -76,21 +119,36 @@ def _block(name: str, labels: Any, sets: dict[str, pd.Index]) -> Block:
     return Block(name, axes, tuple(axis.members.get_indexer(each)[at] for axis, each, at in places))
 
 
-def _rows(
-    matrix: Any, sides: Floats, senses: Any, units: Floats, row_units: Floats | None, blocks: Blocks
-) -> Rows:
-    matrix = sparse.csr_array((0, len(units)) if matrix is None else matrix)
-    if (units != 1).any():
-        matrix = sparse.csr_array(matrix @ sparse.diags_array(units))
-    if row_units is not None and (row_units != 1).any():
-        matrix, sides = sparse.csr_array(sparse.diags_array(1 / row_units) @ matrix), sides / row_units
-    if not matrix.has_canonical_format:
-        matrix = matrix.copy()
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
+def _rows(parts: list[tuple[Any, Any, Floats, Any]], width: int, blocks: Blocks) -> Rows:
+    """From each constraint's matrix, labels, right-hand sides and senses."""
+    matrix = stack([sparse.csr_array(each[0], dtype=float) for each in parts], width)
+    if len(parts) == 1:
+        matrix = matrix.copy()  # It may be linopy's own.
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    sides = np.concatenate([np.empty(0), *(each[2] for each in parts)])
+    senses = np.concatenate([np.empty(0, "U1"), *(each[3] for each in parts)])
     return Rows(
         matrix, np.where(senses == "<", -np.inf, sides), np.where(senses == ">", np.inf, sides), blocks
     )
+
+
+def _relation_rows(relation: Any, columns: Blocks) -> Rows:
+    """The rows of a comparison of linopy's expressions."""
+    relation = relation.to_constraint() if hasattr(relation, "to_constraint") else relation
+    if not hasattr(relation, "to_matrix_with_rhs") or relation.is_indicator:
+        raise not_a_relation(relation, "linopy")
+    if "_factor" in relation.vars.dims:
+        raise refusal("An added row", "quadratic")
+    variables = relation.model.variables
+    theirs = [(name, int((each.labels.values >= 0).sum())) for name, each in variables.items()]
+    if theirs != [(each.name, each.size) for each in columns if each.role == "declared"]:
+        raise DataError("An added row is in the variables of another linopy model than the one imported.")
+    if (relation.labels.values < 0).all():  # It is in no model yet, and a row with no label is left out.
+        numbers = np.where(np.isnan(relation.rhs.values), -1, 0)
+        relation = Constraint(relation.data.assign(labels=relation.rhs.copy(data=numbers)), relation.model)
+    part = relation.to_matrix_with_rhs(variables.label_index)
+    return _rows([part], int(columns.starts[-1]), Blocks())
 
 
 def _ordered_sets(variable: Any, active: Any) -> list[OrderedSet]:
@@ -105,20 +163,26 @@ def _ordered_sets(variable: Any, active: Any) -> list[OrderedSet]:
     ]
 
 
-def _load(native: Any, objective: Objective, point: Floats, duals: Floats | None, proved: bool) -> None:
+def _load(
+    native: Any,
+    objective: Objective,
+    columns: dict[str, _Entries],
+    rows: dict[str, _Entries],
+    point: Floats,
+    duals: Floats | None,
+    proved: bool,
+) -> None:
     native.reset_solution()
     native.status, native.termination_condition = "ok", "optimal" if proved else "suboptimal"
     native.objective.set_value(objective.value(point))
-    plain = [each for _, each in native.constraints.items() if not each.is_indicator]
-    for parts, values, field in (
-        ([each for _, each in native.variables.items()], point, "solution"),
-        (plain, duals, "dual"),
-    ):
-        start = 0
-        for each in parts if values is not None else ():
-            assert values is not None
-            labels = each.labels
-            filled, active = np.full(labels.shape, np.nan), labels.values >= 0
-            filled[active] = values[start : start + active.sum()]
-            setattr(each, field, labels.copy(data=filled))
-            start += int(active.sum())
+    _spread(point, columns, native.variables, "solution")
+    if duals is not None:
+        _spread(duals, rows, native.constraints, "dual")
+
+
+def _spread(values: Floats, entries: dict[str, _Entries], owners: Any, field: str) -> None:
+    start = 0
+    for name, (labels, active) in entries.items():
+        filled, end = np.full(labels.shape, np.nan), start + int(active.sum())
+        filled[active], start = values[start:end], end
+        setattr(owners[name], field, labels.copy(data=filled))

@@ -1,16 +1,18 @@
 """A Pyomo model. A component of indexed blocks, such as `unit[g].power[t]`, becomes `unit.power[g, t]`."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from orlop.backends.importing.reading import OrderedSet, Reading, refusal
+from orlop.backends.importing.reading import OrderedSet, Reading, not_a_relation, refusal
 from orlop.errors import DataError
 from orlop.model.arrays import Floats
 from orlop.model.blocks import Axis, Block, Blocks
@@ -45,19 +47,7 @@ def read_pyomo(native: Any) -> Reading:
     variables, column_blocks = sets.families(native.component_objects(pyo.Var), native)
     constraints, row_blocks = sets.families(native.component_objects(pyo.Constraint, active=True), native)
     numbers = {id(each): k for k, each in enumerate(variables)}
-    lower, upper, coefficients, columns, starts = [], [], list[float](), list[int](), [0]
-    for each in constraints:
-        least, body, most = each.to_bounded_expression(evaluate_bounds=True)
-        constant = _linear(body, each, numbers, columns, coefficients)
-        lower.append(-np.inf if least is None else least - constant)
-        upper.append(np.inf if most is None else most - constant)
-        starts.append(len(columns))
-    matrix = sparse.csr_array(
-        (np.array(coefficients, float), columns, starts), (len(constraints), len(variables))
-    )
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    rows = Rows(matrix, np.array(lower, float), np.array(upper, float), row_blocks)
+    rows = _rows(constraints, numbers, len(variables), row_blocks)
     goals = sorted(native.component_data_objects(pyo.Objective), key=lambda each: not each.active)
     objectives = [
         _objective(each, numbers)
@@ -72,9 +62,46 @@ def read_pyomo(native: Any) -> Reading:
         for each in native.component_data_objects(pyo.SOSConstraint, active=True)
     ]
     load = partial(_load, native, variables, constraints)
-    return Reading(
-        native.name, _columns(variables, column_blocks), rows, tuple(objectives), load, sets=ordered
-    )
+    columns, depth = _columns(variables, column_blocks), len(list(_enclosing(native, native.model())))
+    more = partial(_relation_rows, depth)
+    return Reading(native.name, columns, rows, tuple(objectives), load, sets=ordered, relation_rows=more)
+
+
+def _rows(constraints: list[Any], numbers: dict[int, int], width: int, blocks: Blocks) -> Rows:
+    lower, upper, coefficients, columns, starts = [], [], list[float](), list[int](), [0]
+    for each in constraints:
+        least, body, most = each.to_bounded_expression(evaluate_bounds=True)
+        constant = _linear(body, each, numbers, columns, coefficients)
+        lower.append(-np.inf if least is None else least - constant)
+        upper.append(np.inf if most is None else most - constant)
+        starts.append(len(columns))
+    matrix = sparse.csr_array((np.array(coefficients, float), columns, starts), (len(constraints), width))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return Rows(matrix, np.array(lower, float), np.array(upper, float), blocks)
+
+
+def _relation_rows(depth: int, relation: Any, columns: Blocks) -> Rows:
+    """The row of a comparison of Pyomo's expressions. `depth` blocks enclose the one that was imported."""
+    if not isinstance(relation, RelationalExpression):
+        raise not_a_relation(relation, "Pyomo")
+    row = pyo.Constraint(expr=relation, name="An added row")
+    row.construct()
+    numbers = {}
+    # By name and labels, since each scenario and each worker has a copy of the variables of its own.
+    for each in identify_variables(relation, include_fixed=False):
+        chain = list(_enclosing(each.parent_block(), each.model()))[::-1][depth:]
+        name = ".".join(part.parent_component().local_name for part in (*chain, each))
+        key = tuple(label for part in (*chain, each) for label in _labels(part.index()))
+        name = name if name in columns else f"{name} with {len(key)} indices"
+        if name in columns and (entry := _entries(columns[name]).get(key)) is not None:
+            numbers[id(each)] = columns.span(name).start + entry
+    return _rows([row], numbers, int(columns.starts[-1]), Blocks())
+
+
+@lru_cache(maxsize=16)
+def _entries(block: Block) -> dict[tuple[Any, ...], int]:
+    return {_labels(key): entry for entry, key in enumerate(block.index() if block.axes else [None])}
 
 
 def _columns(variables: list[Any], blocks: Blocks) -> Columns:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -10,9 +10,12 @@ from scipy import sparse
 from orlop.backends.files.semicontinuous import with_semicontinuous
 from orlop.errors import DataError, FormError
 from orlop.model.arrays import Bools, Floats, Ints
+from orlop.model.blocks import Blocks
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Objective, Rows
+
+RelationRows: TypeAlias = Callable[[Any, Blocks], Rows]
 
 
 class OrderedSet(NamedTuple):
@@ -24,7 +27,11 @@ class OrderedSet(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`load(point, duals, proved)` writes to the library's model."""
+    """`load(point, duals, proved)` writes to the library's model.
+
+    `relation_rows(relation, columns)` gives the rows of a relation in the library's own symbols. It holds
+    nothing of the library's model, since it travels to workers.
+    """
 
     name: str
     columns: Columns
@@ -34,9 +41,11 @@ class Reading:
     implications: Implications | None = None
     sets: Sequence[OrderedSet] = ()
     semi: Bools | None = None
+    relation_rows: RelationRows | None = None
 
     def model(self) -> Model:
-        self._check()
+        for part in (self.columns, self.rows):
+            check_numbers(part)
         model = linear_model(self.name, self.columns, self.rows, *self.objectives)
         if self.semi is not None:
             model = with_semicontinuous(model, self.semi)
@@ -44,14 +53,20 @@ class Reading:
         model = model.derive(implications=Implications.join(switched, len(model.columns)))
         return replace(_with_sets(model, self.sets), _derived=False)
 
-    def _check(self) -> None:
-        for part in (self.columns, self.rows):
-            if (missing := np.isnan(part.lower) | np.isnan(part.upper)).any():
-                raise DataError(f"A limit of {part.blocks.describe(int(missing.argmax()))} is not a number.")
-        matrix = self.rows.matrix
-        if not (finite := np.isfinite(matrix.data)).all():
-            row = int(matrix.indptr.searchsorted(finite.argmin(), "right")) - 1
-            raise DataError(f"A coefficient of {self.rows.blocks.describe(row)} is not a finite number.")
+
+def check_numbers(part: Columns | Rows) -> None:
+    if (missing := np.isnan(part.lower) | np.isnan(part.upper)).any():
+        raise DataError(f"A limit of {part.blocks.describe(int(missing.argmax()))} is not a number.")
+    if isinstance(part, Rows) and not (finite := np.isfinite(part.matrix.data)).all():
+        row = int(part.matrix.indptr.searchsorted(finite.argmin(), "right")) - 1
+        raise DataError(f"A coefficient of {part.blocks.describe(row)} is not a finite number.")
+
+
+def not_a_relation(value: object, library: str) -> DataError:
+    return DataError(
+        f"A row for a model from {library} is a comparison of its own expressions, such as x + y <= 1, "
+        f"and not a {type(value).__name__}."
+    )
 
 
 def refusal(what: str, kind: str) -> FormError:

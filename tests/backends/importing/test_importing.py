@@ -1,7 +1,9 @@
 """Models of other libraries, each judged by that library's own solve."""
 
 import json
+import pickle
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 import orlop as ol
 from cases import natives
 from orlop.cli import main
+from orlop.extend import Objective
 
 pyo, linopy = pytest.importorskip("pyomo.environ"), pytest.importorskip("linopy")
 
@@ -75,8 +78,7 @@ def test_the_drivers_run_on_it(build):
         assert driver(model).objective == pytest.approx(best), driver
     for found in (ol.rolling_horizon(model, "week", 3, 1, back_up=3), ol.relax_and_fix(model, "week")):
         assert best - 1e-6 <= found.objective <= 1.3 * best
-    with pytest.raises(ol.SolverError, match="no symbols"):
-        ol.row_generation(model, lambda _: None)
+    assert ol.structure(model).table["blocks"].to_dict() == {"item": 2, "week": 4}
     assert ol.alternatives(model, 2, within=1)[0].objective == pytest.approx(best)
     assert "make[nuts, 0] + make[bolts, 0] <= 16" in str(
         ol.explain_infeasible(ol.import_model(build({"nuts": [9] * 4, "bolts": [9] * 4})))
@@ -88,7 +90,113 @@ def test_the_drivers_run_on_it(build):
     assert ol.two_stage(model, futures, []).objective == pytest.approx(np.mean(alone))
     shared = ol.two_stage(model, futures, {name: [0] for name in ("make", "stock", "setup")})
     assert ol.multi_stage(model, "week", scenarios=futures).objective == pytest.approx(shared.objective)
-    assert ol.minmax_regret(model, futures, ["setup"]).regret >= 0
+    for method in ("benders", "hedging"):
+        apart = ol.two_stage(model, futures, ["setup"], method=method)
+        assert apart.objective == pytest.approx(
+            ol.solve(ol.extensive_form(model, futures, ["setup"])).objective
+        )
+    relaxed = [
+        ol.multi_stage(model.relax(), "week", scenarios=futures, method=m) for m in ("sddp", "extensive")
+    ]
+    assert relaxed[0].objective == pytest.approx(relaxed[1].objective)
+    robust = ol.minmax_regret(model, futures, ["setup"])
+    scores = ol.score_decisions(model, futures, {"robust": robust.solution}, ["setup"])
+    assert scores["optimum"].tolist() == pytest.approx(alone)
+    assert scores["regret"].max() == pytest.approx(robust.regret)
+    assert list(ol.reduce_scenarios(model, [*futures, build()], 2)[1].values()) == pytest.approx(
+        [2 / 3, 1 / 3]
+    )
+    seen = iter(futures)
+    world = SimpleNamespace(observe=lambda: next(seen), apply=lambda plan: None)
+    assert ol.closed_loop(model, world)["objective"].tolist() == pytest.approx(alone)
+    assert ol.epsilon_constraint(with_second_objective(model), 3).solutions[0].objective == pytest.approx(
+        best
+    )
+
+
+def with_second_objective(model):
+    """linopy has room for only one."""
+    setups = Objective("setups", "minimize", model.columns.integer.astype(float))
+    return model.derive(objectives=(model.objective, setups))
+
+
+# For each library: the row that limits a week's stock, and how to add it there.
+SMALL_STORE = {
+    natives.in_pyomo: (
+        lambda m, t: m.stock["nuts", t] + m.stock["bolts", t] <= 7,
+        lambda m, row: m.rows.add(row),
+    ),
+    natives.in_linopy: (
+        lambda m, t: m.variables["stock"].sel(week=t).sum() <= 7,
+        lambda m, row: m.add_constraints(row),
+    ),
+}
+
+
+@pytest.mark.parametrize("build", SMALL_STORE)
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_rows_are_added_and_generated_in_the_library_s_own_symbols(build, solver):
+    (row, add), optimum = SMALL_STORE[build], by_pyomo if build is natives.in_pyomo else by_linopy
+    native, theirs, weeks = build(), build(), natives.WEEKS
+    for t in weeks:
+        add(theirs, row(theirs, t))
+    model, best = ol.import_model(native), optimum(theirs)
+    assert best > ol.solve(model).objective + 1
+
+    def overflows(plan):
+        return [row(native, t) for t, kept in plan["stock"].groupby("week").sum().items() if kept > 7.001]
+
+    found = ol.row_generation(model, overflows, solver=solver)
+    assert (found.status, found.objective) == ("optimal", pytest.approx(best))
+    ol.load_solution(native, found)
+    rolled = ol.rolling_horizon(
+        model, "week", 3, 1, back_up=3, solver=partial(ol.row_generation, separate=overflows)
+    )
+    assert not overflows(rolled)
+
+    added = model.add_rows("small_store", [row(native, t) for t in weeks])
+    assert ol.sweep(added, [build()]).table["objective"].tolist() == pytest.approx([best])
+    assert ol.solve(pickle.loads(pickle.dumps(added))).objective == pytest.approx(best)
+    with pytest.raises(ol.DataError, match="not a bool"):
+        model.add_rows("odd", True)
+
+
+def test_an_added_row_keeps_its_shape_and_names_what_is_foreign():
+    native = natives.in_linopy()
+    model, make = ol.import_model(native), native.variables["make"]
+    assert len(model.add_rows("each", make <= 13).rows) == len(model.rows) + 8
+    one = model.add_rows("one", 2 * make.at["nuts", 1] >= 3)
+    assert one.row("one", 0).endswith("2 make[nuts, 1] >= 3")
+    other = linopy.Model()
+    with pytest.raises(ol.DataError, match="another linopy model"):
+        model.add_rows("odd", other.add_variables(name="x") <= 1)
+
+    m = pyo.ConcreteModel()
+    m.plant, m.x = pyo.Block(["a", "b"]), pyo.Var()
+    for plant in m.plant.values():
+        plant.power = pyo.Var([1, 2])
+    band = pyo.inequality(1, m.plant["b"].power[2] + m.x, 4)
+    assert (
+        ol.import_model(m).add_rows("band", band).row("band", 0).endswith("1 <= x + plant.power[b, 2] <= 4")
+    )
+    inner = ol.import_model(m.plant["b"])
+    assert inner.add_rows("cap", m.plant["b"].power[2] <= 4).row("cap", 0).endswith("power[2] <= 4")
+    with pytest.raises(ol.DataError, match="uses x, which is not a variable"):
+        inner.add_rows("band", band)
+    with pytest.raises(ol.SolverError, match="its own library"):
+        ol.row_generation(ol.import_model(natives.in_pulp()), lambda _: None)
+
+
+@pytest.mark.parametrize("freeze", [False, True])
+def test_a_linopy_row_whose_variables_are_all_masked_is_left_out(freeze):
+    m, hours = linopy.Model(), pd.RangeIndex(3, name="hour")
+    x = m.add_variables(0, coords=[hours], name="x", mask=pd.Series([True, False, True], hours))
+    m.add_constraints(x.fillna(0) >= pd.Series([1.0, 0, 3], hours), name="meet", freeze=freeze)
+    m.add_objective(2 * x.sum())
+    found = ol.solve(ol.import_model(m))
+    assert found.dual("meet").to_dict() == {0: 2, 2: 2} and found.objective == 8
+    ol.load_solution(m, found)
+    np.testing.assert_allclose(m.constraints["meet"].dual, [2, np.nan, 2])
 
 
 def test_pyomo_keeps_blocks_fixes_ranges_sets_and_duals():
