@@ -45,10 +45,29 @@ def job_shop(path: Path) -> ol.Model:
     spec.constraint("behind", ol.implies(first[j, k, m] == 0, end[k, m] <= start[j, m]), (j, k, m), j < k)
     spec.constraint("finish", end[j, on[j, s.last]] <= makespan, forall=j)
     spec.minimize("makespan", makespan)
+    return spec.compile(job_shop_data(path))
 
+
+def job_shop_with_no_overlap(kind: str = "integer") -> ol.Spec:
+    """`kind` is "integer" or "var", for the times."""
+    spec = ol.Spec("Job shop")
+    j, m, s = spec.set("job"), spec.set("machine"), spec.set("step")
+    on, length = spec.map("on", j, s, to=m), spec.param("length", j, m)
+    k, n = j.alias("other"), m.alias("another")
+    horizon, time = ol.sum(length[k, n], over=(k, n)), getattr(spec, kind)
+    start, makespan = time("start", j, m, lb=0, ub=horizon), time("makespan", lb=0, ub=horizon)
+    end = spec.expression("end", start[j, m] + length[j, m], forall=(j, m))
+    spec.constraint("route", end[j, on[j, s - 1]] <= start[j, on[j, s]], forall=(j, s), where=s != s.first)
+    spec.constraint("one_at_a_time", ol.no_overlap(start[j, m], length[j, m], over=j), forall=m)
+    spec.constraint("finish", end[j, on[j, s.last]] <= makespan, forall=j)
+    spec.minimize("makespan", makespan)
+    return spec
+
+
+def job_shop_data(path: Path) -> dict:
     lines = [line.split() for line in path.read_text().splitlines() if line.strip() and line[0] != "#"]
     steps = np.array(lines[1:], dtype=int)
     machines = steps[:, 0::2]
     lengths = np.take_along_axis(steps[:, 1::2], machines.argsort(axis=1), axis=1)
     jobs, count = (range(size) for size in machines.shape)
-    return spec.compile({"job": jobs, "machine": count, "step": count, "on": machines, "length": lengths})
+    return {"job": jobs, "machine": count, "step": count, "on": machines, "length": lengths}

@@ -194,7 +194,8 @@ class _Search:
         )
         settings = replace(self._loaded.settings, tight=bool(len(linear.implications)))
         fresh, request = LoadedModel(self._loaded.choice, settings), self._next_request(GRACE_SECONDS)
-        outcome = confirmed_outcome(replace(linear, columns=fixed), fresh, request, duals=False)
+        held = replace(linear, columns=fixed, global_constraints=())
+        outcome = confirmed_outcome(held, fresh, request, duals=False)
         return (
             self._checked(outcome.point)
             if outcome.ending == "optimal" and outcome.point is not None

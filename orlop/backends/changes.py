@@ -13,7 +13,7 @@ _MOST_CHANGED, _ALWAYS_FEW = 0.25, 50
 
 def send_changes(backend: Backend, old: Model, new: Model) -> bool:
     """Whether the backend now holds `new`. If not, it has to be loaded again."""
-    if not same_columns_and_implications(old, new):
+    if old.global_constraints or new.global_constraints or not same_columns_and_implications(old, new):
         return False
     try:
         if new.rows is not old.rows:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from orlop.backends import as_written
 from orlop.backends.changes import begins_with, no_looser, same_columns_and_implications, send_changes
 from orlop.backends.protocol import Backend, Outcome, Request, Settings
 from orlop.backends.registry import Choice, choose
@@ -34,6 +35,8 @@ class LoadedModel:
 
     def linear_form(self, model: Model) -> Model:
         """The model with big-M rows. The last ones stay, and in their place, for as long as they hold."""
+        if (native := as_written.native_form(model, self.choice.capabilities)) is not None:
+            return native
         if model.nonlinearity or not len(model.implications):
             return model.linearized()
         if self._linearized is None or not _big_ms_hold(self._linearized[0], model):
@@ -43,8 +46,13 @@ class LoadedModel:
         return replace(linear, columns=model.columns, rows=rows, objectives=model.objectives)
 
     def scaled(self, linear: Model, *, steady: bool) -> Scaled:
-        self._scaled = Scaled.of(linear, self._scaled, steady=steady)
-        return self._scaled
+        capabilities = self.choice.capabilities
+        if capabilities.integer_only:
+            return Scaled.in_own_units(linear)
+        self._scaled = scaled = Scaled.of(linear, self._scaled, steady=steady)
+        if any(each.kind in capabilities.global_constraints for each in linear.global_constraints):
+            return replace(scaled, model=as_written.in_units(scaled.model, linear, scaled.units))
+        return scaled
 
     def backend(self, scaled: Model) -> Backend:
         """The backend, holding this model."""
@@ -79,7 +87,7 @@ class LoadedModel:
         return LoadedModel(choose("highs"), Settings(threads=self.settings.threads, tight=True))
 
     def _new_backend(self, scaled: Model) -> Backend:
-        return self.choice.adapter(scaled, self.settings)
+        return as_written.load(self.choice.adapter, self.choice.capabilities, scaled, self.settings)
 
 
 def _big_ms_hold(basis: Model, model: Model) -> bool:

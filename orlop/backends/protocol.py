@@ -27,7 +27,11 @@ TIGHT_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Capabilities:
-    """What a backend does natively. Where it does not, Orlop gets the same result another way."""
+    """What a backend does natively. Where it does not, Orlop gets the same result another way.
+
+    `global_constraints` names the kinds that it gets in place of their rewrites. One that is `integer_only`
+    gets the model unscaled, with its definitions, and no big-M.
+    """
 
     in_place: bool = False
     start: bool = False
@@ -35,6 +39,8 @@ class Capabilities:
     lazy: bool = False
     rays: bool = False
     careful: bool = False
+    global_constraints: tuple[str, ...] = ()
+    integer_only: bool = False
 
 
 @dataclass(frozen=True)

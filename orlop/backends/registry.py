@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module, metadata
 
+from orlop.backends.coin_libraries import make_room_for
 from orlop.backends.licences import strongest
 from orlop.backends.protocol import Backend, Capabilities, Registration
 from orlop.errors import SolverError, require, suggestion
@@ -14,6 +15,7 @@ FRONT_METHODS = ("nsga2", "nsga3")
 SEARCHES = ("ga", "pso", "anneal", *FRONT_METHODS, "random", "exhaustive")
 
 _HERE = "orlop.backends.adapters"
+_SETS = ("sos1", "sos2")
 BUILT_IN = {
     "highs": Registration(
         f"{_HERE}.highs:Highs",
@@ -25,14 +27,24 @@ BUILT_IN = {
         f"{_HERE}.gurobi:Gurobi",
         "gurobipy",
         "gurobipy",
-        Capabilities(in_place=True, start=True, indicators=True, lazy=True, rays=True, careful=True),
+        Capabilities(
+            in_place=True,
+            start=True,
+            indicators=True,
+            lazy=True,
+            rays=True,
+            careful=True,
+            global_constraints=_SETS,
+        ),
         extra="gurobi",
     ),
     "scip": Registration(
         f"{_HERE}.scip:Scip",
         "pyscipopt",
         "pyscipopt",
-        Capabilities(in_place=True, start=True, indicators=True, lazy=True, careful=True),
+        Capabilities(
+            in_place=True, start=True, indicators=True, lazy=True, careful=True, global_constraints=_SETS
+        ),
         extra="scip",
     ),
     "mip": Registration(
@@ -53,6 +65,19 @@ BUILT_IN = {
         Capabilities(start=True),
         extra="cvxpy",
         default_inner="HIGHS",
+    ),
+    "cpsat": Registration(
+        f"{_HERE}.cpsat:CpSat",
+        "ortools",
+        "ortools",
+        Capabilities(
+            start=True,
+            indicators=True,
+            careful=True,
+            global_constraints=("no_overlap", "all_different"),
+            integer_only=True,
+        ),
+        extra="cpsat",
     ),
 }
 
@@ -105,6 +130,7 @@ def choose(solver: object) -> Choice:
     entry = registration(name)
     if inner and entry.default_inner is None:
         raise SolverError(f"{name!r} has no inner solver to choose: write {name!r}, not {solver!r}.")
+    make_room_for(entry.library)
     if entry.extra is not None:
         require(entry.library, entry.extra)
     module, _, attribute = entry.adapter.partition(":")

@@ -85,6 +85,20 @@ class Scaled:
         model = Model(linear.name, columns, rows, (objective,), switched)
         return cls(linear, model, units, factors, factor, magnitudes, ordinary)
 
+    @classmethod
+    def in_own_units(cls, linear: Model) -> "Scaled":
+        """For a solver that computes exactly. A relaxation's helpers need not have their defined values."""
+        check_objective(linear.objective)
+        rows, switched = linear.rows, linear.implications
+        model = replace(
+            linear,
+            columns=_columns(linear.columns, None),
+            rows=_sides(rows, rows.matrix, None),
+            implications=replace(switched, rows=_sides(switched.rows, switched.rows.matrix, None)),
+            definitions=() if linear.relaxed else linear.definitions,
+        )
+        return cls(linear, model, None, None, 1.0, None, False)
+
     def request(self, request: Request) -> Request:
         watch, lazy, incumbent, start = request.watch, request.lazy, request.incumbent, request.start
         if not (watch or lazy or incumbent) and (start is None or self.units is None):

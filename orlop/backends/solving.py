@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from orlop.backends.as_written import load, native_form
 from orlop.backends.delegated import delegate
 from orlop.backends.protocol import Settings
 from orlop.backends.registry import SEARCHES, choose
-from orlop.backends.scaling import exported
+from orlop.backends.scaling import Scaled, exported
 from orlop.backends.solver import Solver, SolverLike, solver_name
 from orlop.backends.terms import Terms
 from orlop.errors import SolverError
@@ -89,8 +90,10 @@ def export(
     aimed = model if objective is None else model.aimed_at(objective)
     # Pyomo gets every objective, for the user to switch between, and so the rewrites of all.
     aimed = aimed if solver.startswith("pyomo") else aimed.focused()
-    linear = aimed.linearized(indicators=choice.capabilities.indicators)
+    able = choice.capabilities
+    linear = native_form(aimed, able) or aimed.linearized(indicators=able.indicators)
     if names is None:
         small = len(linear.rows) + len(linear.columns) <= _MOST_NAMED_IN_A_MATRIX_LOAD
         names = small or solver not in ("highs", "gurobi")
-    return choice.adapter(exported(linear), Settings(choice.inner, names=names, exporting=True)).native
+    linear = Scaled.in_own_units(linear).model if able.integer_only else exported(linear)
+    return load(choice.adapter, able, linear, Settings(choice.inner, names=names, exporting=True)).native

@@ -32,10 +32,12 @@ def run(args: argparse.Namespace) -> Found:
             notes.append(str(error))
             continue
         native = [words for key, words in _NATIVE.items() if getattr(entry.capabilities, key)]
+        native += entry.capabilities.global_constraints
+        kinds = "integer programs" if entry.capabilities.integer_only else "LP, MILP"
         inner = [f"{name}:NAME for others than {entry.default_inner}"] if entry.default_inner else []
         package = f'"orlop[{entry.extra}]"' if entry.extra else entry.distribution
         rows.append(
-            _row(name, entry.library, entry.distribution, package, ", ".join(["LP, MILP", *native, *inner]))
+            _row(name, entry.library, entry.distribution, package, ", ".join([kinds, *native, *inner]))
         )
     rows.append(_row("auto", "orlop", "orlop", "orlop", "LP, MILP, with the drivers beside a solver"))
     for name in SEARCHES:

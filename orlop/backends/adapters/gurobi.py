@@ -9,6 +9,7 @@ import gurobipy as gp
 import numpy as np
 
 from orlop.backends.adapters.inner import has_open_integers
+from orlop.backends.as_written import ordered_sets
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
 from orlop.backends.sides import Sides, ranged, row_entries, senses
@@ -36,7 +37,7 @@ _local = threading.local()
 class Gurobi(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         columns, objective, sides = model.columns, model.objective, Sides.of(model.rows)
-        self._is_mip, self._count = bool(columns.integer.any()), len(model.rows)
+        self._is_mip, self._count = bool(columns.integer.any() or model.global_constraints), len(model.rows)
         self._integer = columns.integer
         self._overridden = {name.replace("_", "").lower() for name in settings.options}
         binary = (columns.lower >= 0) & (columns.upper <= 1) & settings.exporting if self._is_mip else False
@@ -63,6 +64,9 @@ class Gurobi(Backend):
             )
         if len(model.implications):
             self._add_indicators(model.implications)
+        variables = self._model.getVars() if model.global_constraints else []
+        for _, order, members in ordered_sets(model):
+            self._model.addSOS(order, [variables[k] for k in members], list(range(1, len(members) + 1)))
         self._model.update()
         if settings.exporting:
             return

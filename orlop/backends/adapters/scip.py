@@ -10,6 +10,7 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from orlop.backends.adapters.scip_handlers import Events, LazyRows
+from orlop.backends.as_written import ordered_sets
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
 from orlop.backends.sides import row_entries
@@ -36,7 +37,10 @@ TIGHT = {"numerics/feastol": 100 * TIGHT_TOLERANCE}
 class Scip(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         self._model = scip = pyscipopt.Model(shortened(readable(model.name)))
-        self._options, self._is_mip = settings.options, bool(model.columns.integer.any())
+        self._options, self._is_mip = (
+            settings.options,
+            bool(model.columns.integer.any() or model.global_constraints),
+        )
         self._lazy_rows: LazyRows | None = None
         self._events: Events | None = None
         scip.hideOutput("display/verblevel" not in settings.options)
@@ -49,6 +53,9 @@ class Scip(Backend):
         self._constraints: list[Any] = []
         self._add(model.rows, library_names(model.rows.blocks) if settings.names else [""] * len(model.rows))
         self._add_indicators(model.implications)
+        for name, order, members in ordered_sets(model):
+            add = scip.addConsSOS1 if order == 1 else scip.addConsSOS2
+            add([self._variables[k] for k in members], list(range(1, len(members) + 1)), readable(name))
         scip.addObjoffset(objective.constant)
         (scip.setMinimize if objective.sign > 0 else scip.setMaximize)()
         if settings.exporting:

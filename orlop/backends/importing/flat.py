@@ -11,10 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.files.families import blocks_of
-from orlop.backends.importing.reading import OrderedSet, Reading, refusal
+from orlop.backends.importing.reading import Reading, refusal
 from orlop.backends.names import distinct
 from orlop.backends.scaling import open_ended
 from orlop.model.arrays import Floats, Ints
+from orlop.model.ordered_sets import OrderedSet
 from orlop.model.parts import Columns, Implications, Objective, Rows
 
 _PULP_TUPLE = re.compile(r"(.+?)_?\((.*)\)")

@@ -9,10 +9,11 @@ import pandas as pd
 from linopy import Constraint
 from scipy import sparse
 
-from orlop.backends.importing.reading import OrderedSet, Reading, not_a_relation, refusal
+from orlop.backends.importing.reading import Reading, not_a_relation, refusal
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints, stack
 from orlop.model.blocks import Axis, Block, Blocks
+from orlop.model.ordered_sets import OrderedSet
 from orlop.model.parts import Columns, Implications, Objective, Rows
 
 

@@ -12,10 +12,11 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from orlop.backends.importing.reading import OrderedSet, Reading, not_a_relation, refusal
+from orlop.backends.importing.reading import Reading, not_a_relation, refusal
 from orlop.errors import DataError
 from orlop.model.arrays import Floats
 from orlop.model.blocks import Axis, Block, Blocks
+from orlop.model.ordered_sets import OrderedSet
 from orlop.model.parts import Columns, Objective, Rows
 
 _KNOWN = {"Block", "BuildAction", "BuildCheck", "Constraint", "Expression", "ExternalFunction", "Objective"}

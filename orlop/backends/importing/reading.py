@@ -2,27 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from orlop.backends.files.semicontinuous import with_semicontinuous
 from orlop.errors import DataError, FormError
-from orlop.model.arrays import Bools, Floats, Ints
+from orlop.model.arrays import Bools, Floats
 from orlop.model.blocks import Blocks
-from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
+from orlop.model.from_arrays import linear_model
 from orlop.model.model import Model
+from orlop.model.ordered_sets import OrderedSet, with_ordered_sets
 from orlop.model.parts import Columns, Implications, Objective, Rows
 
 RelationRows: TypeAlias = Callable[[Any, Blocks], Rows]
-
-
-class OrderedSet(NamedTuple):
-    """At most `order` of the columns are not 0, and those are neighbours."""
-
-    order: int
-    columns: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +44,7 @@ class Reading:
             model = with_semicontinuous(model, self.semi)
         switched = [model.implications, *([self.implications] if self.implications else [])]
         model = model.derive(implications=Implications.join(switched, len(model.columns)))
-        return replace(_with_sets(model, self.sets), _derived=False)
+        return replace(with_ordered_sets(model, self.sets), _derived=False)
 
 
 def check_numbers(part: Columns | Rows) -> None:
@@ -71,31 +64,3 @@ def not_a_relation(value: object, library: str) -> DataError:
 
 def refusal(what: str, kind: str) -> FormError:
     return FormError(f"{what} is {kind}, which Orlop cannot import.")
-
-
-def _with_sets(model: Model, sets: Sequence[OrderedSet]) -> Model:
-    """A binary for each member switches it on. Each set chooses one run of neighbours that may be on."""
-    if not sets:
-        return model
-    members, width = np.concatenate([each.columns for each in sets]), len(model.columns)
-    sizes = [(len(each.columns), max(len(each.columns) - each.order + 1, 1), each.order) for each in sets]
-    covers = sparse.block_diag(
-        [sum(sparse.eye_array(n, runs, k=-k) for k in range(min(order, n))) for n, runs, order in sizes]
-    )
-    choices = sparse.block_diag([np.ones((1, runs)) for _, runs, _ in sizes])
-    count, runs = covers.shape
-    added = [
-        numbered_columns("sos.nonzero", count, 0, 1, True, "helper"),
-        numbered_columns("sos.run", runs, 0, 1, False, "helper"),
-    ]
-    matrix = sparse.block_array(
-        [[sparse.csr_array((count, width)), sparse.eye_array(count), -covers], [None, None, choices]]
-    )
-    rows = numbered_rows("sos", matrix, upper=np.repeat([0.0, 1.0], [count, len(sets)]), role="helper")
-    zero = numbered_rows("sos.zero", sparse.eye_array(width, format="csr")[members], 0, 0, "helper")
-    off, total = Implications(zero, width + np.arange(count), np.zeros(count, bool)), width + count + runs
-    return model.derive(
-        columns=Columns.join([model.columns, *added]),
-        rows=Rows.join([model.rows, rows], total),
-        implications=Implications.join([model.implications, off], total),
-    )

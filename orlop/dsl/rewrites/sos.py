@@ -1,31 +1,16 @@
-"""Special ordered sets over expressions e₁, …, eₙ, with a binary zₖ = 0 → eₖ = 0 for each.
+"""`ol.sos`, by the rewrite of `model/ordered_sets.py`, with labels and for any expressions."""
 
-SOS1:  Σ zₖ ≤ 1
-SOS2:  zₖ ≤ sₖ₋₁ + sₖ,  Σ sₖ ≤ 1,  s ≥ 0,  where sₖ marks the pair of neighbours (k, k + 1)
-"""
-
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear
 from orlop.dsl.nodes import Sos
-from orlop.dsl.rewrites.extremum import FirstLargest
-from orlop.dsl.rewrites.rules import Indicator
-from orlop.model.arrays import Floats, Ints
-from orlop.model.check import TOLERANCE
+from orlop.model.arrays import Ints
+from orlop.model.ordered_sets import FirstPair, Nonzero
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder
     from orlop.dsl.compiler.scope import Scope
-
-
-@dataclass(frozen=True)
-class Nonzero(Indicator):
-    def values(self, operands: Floats) -> Floats:
-        return np.asarray(np.abs(operands) > TOLERANCE, dtype=float)
 
 
 def special_ordered_set(scope: "Scope", builder: "Builder", node: Sos, frame: Frame) -> None:
@@ -50,8 +35,8 @@ def _counted(
     counted = used
     if order == 2:
         counted = builder.helpers(builder.helper_block(scope, "pair", members), 0.0, 1.0)
-        builder.define(counted, Linear.of(used), FirstLargest(np.unique(owner, return_index=True)[1]))
-        following = np.flatnonzero(owner[1:] == owner[:-1]) + 1
+        builder.define(counted, Linear.of(used), rule := FirstPair(owner))
+        following = rule.following()
         covering = Linear.of(counted) + Linear.of(counted[following - 1]).summed(following, members.size)
         builder.rows(
             builder.helper_block(scope, "neighbours", members), Linear.of(used) - covering, upper=0.0
