@@ -1,8 +1,11 @@
 """Running a page of the manual from top to bottom, in a scratch folder with a copy of examples/.
 
 A `python` block runs in the page's one namespace. A block whose fence says `title="FILE"` is saved as that
-file instead, and one that says `no-run` is skipped. On the pages of WITH_COMMANDS, each `orlop` line of
-a `sh` block runs too, and must exit with 0 or with the code of a comment `# exits with N`.
+file instead. Each `orlop` line of a `sh` block runs too, and must exit with 0 or with the code of a comment
+`# exits with N`. A study is stopped at once, since its own tests run it whole. A `sh` block's other lines may
+only install and test, as .ci/run does.
+
+The manual of release 0.1.0 skips a block that says `no-run`, and runs only the commands of WITH_COMMANDS.
 """
 
 import re
@@ -27,6 +30,7 @@ class Page:
 
     root: Path
     name: str
+    every_command: bool = False
 
     def __str__(self):
         return self.name
@@ -42,7 +46,7 @@ class Page:
         return [each for each in self.tokens() if each.type == "fence" and "no-run" not in each.info.split()]
 
     def commands(self, fence):
-        return command_lines(fence) if self.name in WITH_COMMANDS else []
+        return command_lines(fence) if self.every_command or self.name in WITH_COMMANDS else []
 
     def run(self):
         namespace = {"__name__": "__main__"}
@@ -54,12 +58,15 @@ class Page:
                 # The blank lines make an error name its line in the page.
                 exec(compile("\n" * (fence.map[0] + 1) + fence.content, self.path, "exec"), namespace)
             for line in self.commands(fence):
-                run_command(line)
+                if self.name.startswith("docs/studies") and " study run " in line:
+                    begin_study(line)
+                else:
+                    run_command(line.replace(" NAME ", " lifecycle "))
 
 
-def pages(root):
-    paths = [root / "README.md", *sorted(root.glob("docs/**/*.md"))]
-    return [Page(root, path.relative_to(root).as_posix()) for path in paths]
+def pages(root, every_command=False):
+    paths = [path for each in ("*.md", "docs/**/*.md", "examples/*.md") for path in sorted(root.glob(each))]
+    return [Page(root, path.relative_to(root).as_posix(), every_command) for path in paths]
 
 
 def runnable(pages):
@@ -84,6 +91,11 @@ def run_command(line):
     run = orlop(*words(line))
     expected = re.search(r"# exits with (\d+)", line)
     assert run.code == (int(expected[1]) if expected else 0), f"{line}\n{run.out}{run.err}"
+
+
+def begin_study(line):
+    run = orlop(*words(line.replace(" NAME ", " lifecycle ")), "--time-limit", 0.01)
+    assert run.code in (0, 1), f"{line}\n{run.out}{run.err}"
 
 
 @contextmanager

@@ -96,10 +96,12 @@ class Index(Symbol, Position):
 
     @property
     def first(self) -> Position:
+        """The set's first member."""
         return Edge(self.set, "first")
 
     @property
     def last(self) -> Position:
+        """The set's last member."""
         return Edge(self.set, "last")
 
     @property
@@ -133,6 +135,8 @@ Indices: TypeAlias = Domain | Sequence[Domain]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Map(Symbol, Position):
+    """What `spec.map` returns: members of the set `to`, for use as a subscript."""
+
     indices: tuple[Index, ...]
     to: Index
     default: Any = None
@@ -186,6 +190,8 @@ class Variable(Symbol, Expr):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NamedExpression(Symbol, Expr):
+    """What `spec.expression` returns: a quantity to use again, and to read from a solution."""
+
     indices: tuple[Index, ...]
     body: Expr
     where: Condition | None = None

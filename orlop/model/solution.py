@@ -57,6 +57,7 @@ class Solution:
 
     @property
     def objective(self) -> float | None:
+        """The value of the objective that was optimised, or None where there is no point."""
         return None if self.point is None else self.model.objective.value(self.point)
 
     @property

@@ -11,6 +11,7 @@ import pandas as pd
 from orlop import __version__
 from orlop.model.cells import fact_text
 from orlop.model.display import table_html
+from orlop.report.sensitivity import without_noise
 
 if TYPE_CHECKING:
     from orlop.dsl.spec import Spec
@@ -80,6 +81,8 @@ def _figure(name: str, image: bytes) -> str:
 
 def _table(name: str, table: pd.DataFrame) -> str:
     count = f"{len(table):,} row{'' if len(table) == 1 else 's'}"
+    if "reduced_cost" in table and table["reduced_cost"].dtype.kind == "f":
+        table = table.assign(reduced_cost=without_noise(table["reduced_cost"]))
     shown = table
     if len(table) > MOST_ROWS:
         # A large variable is mostly zeros, and the first few hundred of those would say nothing.

@@ -25,20 +25,20 @@ def sensitivity_tables(solution: Solution) -> dict[str, pd.DataFrame]:
     lower, upper = model.rows.lower[rows], model.rows.upper[rows]
     activity = model.rows.matrix[rows] @ np.where(soft.violation_columns(model), 0.0, point)
     constraints = _places("constraint", model.rows.blocks.take(rows)).assign(
-        activity=_tidy(activity),
+        activity=without_noise(activity),
         rhs=np.where(upper - activity <= activity - lower, upper, lower),
-        slack=_tidy(np.minimum(upper - activity, activity - lower)),
-        shadow_price=_tidy(solution.duals[rows]),
+        slack=without_noise(np.minimum(upper - activity, activity - lower)),
+        shadow_price=without_noise(solution.duals[rows]),
     )
     variables = _places("variable", model.columns.blocks.take(columns)).assign(
         value=point[columns],
         cost=model.objective.coefficients[columns],
-        reduced_cost=_tidy(solution.reduced_costs[columns]),
+        reduced_cost=without_noise(solution.reduced_costs[columns]),
     )
     if len(rows) <= MOST_RANGED:
-        constraints["rhs_lower"], constraints["rhs_upper"] = _tidy(ranges.of_rows(rows))
+        constraints["rhs_lower"], constraints["rhs_upper"] = without_noise(ranges.of_rows(rows))
     if len(columns) <= MOST_RANGED:
-        variables["cost_lower"], variables["cost_upper"] = _tidy(ranges.of_costs(columns))
+        variables["cost_lower"], variables["cost_upper"] = without_noise(ranges.of_costs(columns))
     return {"constraint_sensitivity": constraints, "variable_sensitivity": variables}
 
 
@@ -69,5 +69,5 @@ def _places(header: str, blocks: Iterable[Block]) -> pd.DataFrame:
     return pd.DataFrame({header: names, "labels": labels})
 
 
-def _tidy(values: Floats) -> Floats:
+def without_noise(values: Floats) -> Floats:
     return np.where(np.abs(values) < 1e-10, 0.0, values)

@@ -1,23 +1,14 @@
 """The HTML report, as a browser sees it."""
 
-import json
-import os
-import re
-import shutil
-import subprocess
-from html import unescape
-
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 from orlop.report.figures import house_style, png
 from orlop.report.page import MOST_ROWS, page
+from tests.browser import needs_browser, seen_in_browser
 from tests.cli.running import example, orlop
 from tests.report.specs import MARKUP
-
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-needs_browser = pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
 
 # The report allows no script, so a page round it does the measuring.
 PROBE = """<iframe src="report.html" width="420" height="800"></iframe><pre></pre><script>
@@ -38,21 +29,10 @@ onload = () => {
 </script>"""
 
 
-def seen_in_browser(folder):
-    (folder / "probe.html").write_text(PROBE)
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking"]
-    flags += ["disable-component-update", "disable-sync", "allow-file-access-from-files", "dump-dom"]
-    flags += [f"user-data-dir={folder / 'profile'}", "host-resolver-rules=MAP * ~NOTFOUND"]
-    flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [BROWSER, *(f"--{flag}" for flag in flags), (folder / "probe.html").as_uri()]
-    dumped = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
-    return json.loads(unescape(re.search("<pre>(.*)</pre>", dumped, re.DOTALL)[1]))
-
-
 @needs_browser
 def test_the_report_of_a_solve_is_complete_and_offline(tmp_path):
     run = orlop("solve", *example("facility_location"), "--report", tmp_path / "report.html", "--json")
-    seen = seen_in_browser(tmp_path)
+    seen = seen_in_browser(tmp_path, PROBE)
     assert seen["title"] == "Facility location"
     assert seen["sections"] == ["Result", "Plots", "Tables", "Formulation"]
     assert seen["facts"]["status"] == "optimal"
@@ -70,7 +50,7 @@ def test_text_stays_text_in_the_report_and_its_plots(tmp_path):
         "solve", tmp_path / "spec.py", "--report", tmp_path / "report.html", "--out", tmp_path / "out"
     )
     assert run.code == 0, run.err
-    seen = seen_in_browser(tmp_path)
+    seen = seen_in_browser(tmp_path, PROBE)
     assert seen["title"] == " ".join(MARKUP)
     assert set(MARKUP) <= set(seen["cells"])
     assert (len(seen["images"]), seen["outside"], seen["sideways"]) == (2, 0, 0)
