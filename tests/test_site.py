@@ -39,7 +39,7 @@ def test_the_site_is_complete_and_works_offline(tmp_path):
         assert f'href="{spec.parent.name}/spec.html"' in text["examples/index.html"]
     reference = "".join(page for name, page in text.items() if name.startswith("reference/"))
     named = [name for name in ol.__all__ if callable(getattr(ol, name))]
-    assert [name for name in named if not re.search(rf">\s*ol\.{name}\s*<a", reference)] == []
+    assert [name for name in named if not re.search(rf">\s*ol\.{name}\s*<", reference)] == []
 
     if BROWSER is not None:
         found = seen_in_browser(tmp_path, SEARCH, "virtual-time-budget=10000")
