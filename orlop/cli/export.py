@@ -20,12 +20,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="ending in .lp, .mps, .lp.gz or .mps.gz",
     )
     parser.add_argument("--objective", metavar="NAME", help="the one to write; by default the first")
+    parser.add_argument(
+        "--native", action="store_true", help="write indicators and SOS, not their big-M rows"
+    )
     flags.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> Found:
+    from orlop.backends.files.access import file_form
+
     model = flags.load_model(args)
     if args.target.exists() and args.target.samefile(args.spec):
         raise DataError(f"{args.target} is the file being read: give --out another name.")
-    ol.write(model, args.target, objective=args.objective)
-    return from_model(model, {"file": str(args.target), **model.focused().linearized().size._asdict()})
+    ol.write(model, args.target, objective=args.objective, native=args.native)
+    size = file_form(model, args.objective, args.native).size
+    return from_model(model, {"file": str(args.target), **size._asdict()})

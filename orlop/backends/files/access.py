@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from orlop.backends.as_written import SETS, Unwritten, in_rewrites, keeping, takeable
 from orlop.backends.degenerate import check_bounds
 from orlop.backends.files.listing import model_from
 from orlop.backends.files.lp_reader import read_lp
@@ -46,16 +47,21 @@ def read(path: str | os.PathLike[str]) -> Model:
     try:
         listing = reader(file_content(file))
         listing.matrix.sum_duplicates()
+        numbers = (listing.matrix.data, listing.objective.coefficients, listing.objective.constant)
+        if not all(np.isfinite(each).all() for each in numbers):
+            raise DataError(f"{file} has a constant, or a sum of coefficients, that is not finite.")
+        return model_from(listing, file.name.partition(".")[0] or file.name)
     except LineError as error:
         raise DataError(f"{file}, line {error.line}: {error}.") from None
-    numbers = (listing.matrix.data, listing.objective.coefficients, listing.objective.constant)
-    if not all(np.isfinite(each).all() for each in numbers):
-        raise DataError(f"{file} has a constant, or a sum of coefficients, that is not finite.")
-    return model_from(listing, file.name.partition(".")[0] or file.name)
 
 
-def write(model: Model, path: str | os.PathLike[str], *, objective: str | None = None) -> None:
+def write(
+    model: Model, path: str | os.PathLike[str], *, objective: str | None = None, native: bool = False
+) -> None:
     """Write the model's mixed-integer linear form, with one objective, as .lp, .mps, .lp.gz or .mps.gz.
+
+    Implications and special ordered sets become big-M rows, which every solver reads. With `native`, and
+    wherever no big-M exists, they are written as indicators and sets.
 
     Examples:
         >>> from examples.transport.spec import spec
@@ -67,15 +73,31 @@ def write(model: Model, path: str | os.PathLike[str], *, objective: str | None =
     check_model("write", model)
     file = Path(path)
     writer = lp_text if _form(file) == "lp" else mps_text
-    linear = (model if objective is None else model.aimed_at(objective)).focused().linearized()
+    linear = file_form(model, objective, native)
     check_objective(linear.objective)
-    for part in (linear.columns, linear.rows):
+    switched = linear.implications
+    for part in (linear.columns, linear.rows, switched.rows):
         check_bounds(part.lower, part.upper, part.blocks)
-    linear = replace(linear, rows=scaled_rows(linear.rows, linear.columns)[0])
+    linear = replace(
+        linear,
+        rows=scaled_rows(linear.rows, linear.columns)[0],
+        implications=replace(switched, rows=scaled_rows(switched.rows, linear.columns)[0]),
+    )
     with atomic_path(file) as scratch, scratch.open("wb") as raw:
         packed = gzip.GzipFile("", "wb", 6, raw, mtime=0) if file.suffix.lower() == ".gz" else raw
         with io.TextIOWrapper(packed, "ascii", newline="\n") as text:
             text.writelines(writer(linear))
+
+
+def file_form(model: Model, objective: str | None, native: bool) -> Model:
+    """The model as a file holds it. Its implications and global constraints are written as such."""
+    model = (model if objective is None else model.aimed_at(objective)).focused()
+    linear, switched = model.linearized(indicators=True), model.implications
+    if not (native or len(linear.implications)):
+        return replace(linear, global_constraints=())
+    left = linear.implications.rows.blocks
+    sets = [each for each in takeable(model, SETS) if native or in_rewrites(left, [each]).any()]
+    return Unwritten.of(keeping(model, sets, model.columns.integer[switched.trigger] & native)).model
 
 
 def _form(file: Path) -> str:

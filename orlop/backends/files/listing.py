@@ -1,19 +1,23 @@
 """From the flat lists of a file to a model with blocks."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from orlop.backends.files.discrete import Indicators, ListedSet
 from orlop.backends.files.families import blocks_of, unescaped
 from orlop.backends.files.semicontinuous import with_semicontinuous
-from orlop.backends.files.words import Texts, Vocabulary
+from orlop.backends.files.words import Texts, Vocabulary, refuse
 from orlop.backends.names import distinct
 from orlop.backends.scaling import open_ended
 from orlop.model.arrays import Bools, Floats, Ints, Matrix
+from orlop.model.blocks import Blocks
 from orlop.model.from_arrays import linear_model
 from orlop.model.model import Model
-from orlop.model.parts import Columns, Objective, Rows
+from orlop.model.ordered_sets import with_ordered_sets
+from orlop.model.parts import Columns, Implications, Objective, Rows
 
 # Gurobi reads a bare number in an LP objective as a variable. It writes the constant as the cost of this
 # column, fixed at 1, and so does Orlop: in MPS too, where readers disagree on a constant's sign.
@@ -60,15 +64,15 @@ class Listing:
     row_upper: Floats
     objective: Objective
     right_sides: Floats | None = None
+    indicators: Indicators = field(default_factory=Indicators.none)
+    sets: Sequence[ListedSet] = ()
 
 
 def model_from(listing: Listing, name: str) -> Model:
     listing = _without_constant_column(listing)
     column_blocks, across = blocks_of(listing.column_names.tolist())
-    row_blocks, down = blocks_of(distinct(listing.row_names.tolist(), longest=None))
-    matrix = listing.matrix[down][:, across]
-    matrix.sort_indices()
-    matrix.eliminate_zeros()
+    row_names = np.array(distinct(listing.row_names.tolist(), longest=None), object)
+    rows, _ = _rows(listing, row_names, np.delete(np.arange(len(row_names)), listing.indicators.rows), across)
     lower, upper = open_ended(listing.lower[across]), open_ended(listing.upper[across])
     goal = unescaped(listing.objective.name) or "objective"
     while goal in column_blocks:
@@ -76,16 +80,52 @@ def model_from(listing: Listing, name: str) -> Model:
     model = linear_model(
         name,
         Columns(lower, upper, listing.integer[across], column_blocks),
-        Rows(matrix, open_ended(listing.row_lower[down]), open_ended(listing.row_upper[down]), row_blocks),
+        rows,
         replace(listing.objective, name=goal, coefficients=listing.objective.coefficients[across]),
     )
-    return with_semicontinuous(model, listing.semi[across])
+    model = with_semicontinuous(model, listing.semi[across])
+    if not (listing.sets or len(listing.indicators.rows)):
+        return model
+    numbers = {column: number for number, column in enumerate(listing.column_names[across])}
+    body, order = _rows(listing, row_names, listing.indicators.rows, across)
+    model = _with_indicators(model, body, listing.indicators.take(order), numbers)
+    return with_ordered_sets(model, [each.ordered(numbers) for each in listing.sets])
+
+
+def _rows(listing: Listing, names: Texts, chosen: Ints, across: Ints) -> tuple[Rows, Ints]:
+    """Some of the rows, by family, and the place of each in `chosen`."""
+    blocks, order = blocks_of(names[chosen].tolist())
+    down = chosen[order]
+    matrix = listing.matrix[down][:, across]
+    matrix.sort_indices()
+    matrix.eliminate_zeros()
+    return Rows(
+        matrix, open_ended(listing.row_lower[down]), open_ended(listing.row_upper[down]), blocks
+    ), order
+
+
+def _with_indicators(model: Model, body: Rows, listed: Indicators, numbers: dict[str, int]) -> Model:
+    columns, triggers = model.columns, np.array([numbers.get(name, -1) for name in listed.triggers], np.intp)
+    binary = np.append(columns.integer & (columns.lower >= 0) & (columns.upper <= 1), False)
+    refuse(
+        ~binary[triggers],
+        listed.lines,
+        lambda k: f"{listed.triggers[k]!r} switches a row, so it must be binary",
+    )
+    # A family may have both plain rows and switched ones.
+    blocks = Blocks(
+        replace(block, name=f"{block.name}.if") if block.name in model.rows.blocks else block
+        for block in body.blocks
+    )
+    switched = Implications(replace(body, blocks=blocks), triggers, listed.when)
+    return model.derive(implications=Implications.join([model.implications, switched], len(columns)))
 
 
 def _without_constant_column(listing: Listing) -> Listing:
     ones = np.flatnonzero((listing.lower == 1) & (listing.upper == 1) & ~listing.semi)
     found = ones[listing.column_names[ones] == CONSTANT]
-    if not len(found) or found[0] in listing.matrix.indices:
+    named = {*listing.indicators.triggers, *(member.name for each in listing.sets for member in each.members)}
+    if not len(found) or found[0] in listing.matrix.indices or CONSTANT in named:
         return listing
     at, objective = found[0], listing.objective
     rest = np.arange(len(listing.lower)) != at

@@ -11,8 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from orlop.backends.files.discrete import Indicators, ListedSet, lp_sets
 from orlop.backends.files.listing import Listing, Numbering
 from orlop.backends.files.lp_tokens import (
+    ARROW,
     COMPARISONS,
     GREATER,
     LABEL,
@@ -30,12 +32,14 @@ from orlop.backends.files.words import LineError, Texts, among, refuse, run_star
 from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.parts import Objective, Sense
 
-# The grammar, over the kinds of tokens: v is a name, n a number and l a label. A capital has a sign.
-_EXPRESSION = rb"l?+(?:[nN]v?+|[vV])?+(?:Nv?+|V)*+"
-_ROW = _EXPRESSION + rb"[<>=][nNvV]"
+# The grammar, over the kinds of tokens: v is a name, n a number, l a label and i an arrow.
+# A capital has a sign.
+_TERMS = rb"(?:[nN]v?+|[vV])?+(?:Nv?+|V)*+"
+_EXPRESSION, _LEFT_SIDE = b"l?+" + _TERMS, b"l?+(?:v=ni)?+" + _TERMS
+_ROW = _LEFT_SIDE + rb"[<>=][nNvV]"
 _BOUND = rb"[nNvV](?:f|[<>=][nNvV](?:[<>=][nNvV])?+)"
 _FREE, _CAPITAL = ord("f"), ord("a") - ord("A")
-_REFUSED = {"[": "quadratic terms", "^": "quadratic terms", "->": "indicator constraints"}
+_REFUSED = {"[": "quadratic terms", "^": "quadratic terms"}
 # GLPK writes the objective's constant in a comment alone.
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = (-?[0-9]+\.?[0-9]*(?:e[-+][0-9]+)?) \*\\")
 
@@ -111,6 +115,10 @@ def read_lp(content: bytes) -> Listing:
     return replace(listing, objective=replace(listing.objective, constant=constant))
 
 
+def _are_indicators(tokens: Tokens) -> bool:
+    return bool(among(tokens.kinds, COMPARISONS).sum() == 2 * (tokens.kinds == ARROW).sum())
+
+
 class _LpReader:
     """Gathers the sections by the codes of their names. Columns are numbered as they first appear."""
 
@@ -122,6 +130,8 @@ class _LpReader:
         self._lower, self._upper = np.full((2, size), np.nan)
         self._listed = {name: np.zeros(size, bool) for name in ("general", "binary", "semi", "free")}
         self._rows: list[tuple[Texts, Floats, Floats, Ints, Ints, Floats]] = []
+        self._indicators: list[Indicators] = []
+        self._sets: list[ListedSet] = []
         self._take_rows(tokens.take(slice(0)))
 
     def take(self, section: str, line: int, tokens: Tokens) -> None:
@@ -142,6 +152,10 @@ class _LpReader:
             self._listed[section][tokens.codes] = True
         elif section in readers:
             readers[section](tokens)
+        elif section == "sets":
+            self._sets += lp_sets(tokens)
+        elif section == "general constraints" and _are_indicators(tokens):
+            self._take_rows(tokens)
         else:
             raise LineError(line, f"{section} are not read by Orlop")
 
@@ -171,6 +185,8 @@ class _LpReader:
             row_lower,
             row_upper,
             Objective(self._goal, self._sense or "minimize", self._costs[codes], self._constant),
+            indicators=Indicators(*map(np.concatenate, zip(*self._indicators, strict=True))),
+            sets=self._sets,
         )
 
     def _take_objective(self, tokens: Tokens) -> None:
@@ -187,9 +203,11 @@ class _LpReader:
         signed = _Signed.of(tokens)
         tokens = signed.tokens
         signed.expect(
-            b"(?:%s)*+" % _ROW, _EXPRESSION + b"[<>=]?", "+ or - and a term, or a comparison and a number"
+            b"(?:%s)*+" % _ROW, _LEFT_SIDE + b"[<>=]?", "+ or - and a term, or a comparison and a number"
         )
-        sides = np.flatnonzero(among(tokens.kinds, COMPARISONS)) + 1
+        arrows, body = np.flatnonzero(tokens.kinds == ARROW), np.ones(len(tokens), bool)
+        body[arrows[:, None] - np.arange(4)] = False
+        sides = np.flatnonzero(among(tokens.kinds, COMPARISONS) & body) + 1
         rhs, comparisons, firsts = (
             signed.numbers(sides),
             tokens.kinds[sides - 1],
@@ -202,7 +220,6 @@ class _LpReader:
                 f"expected a new line, found {tokens.text(sides[k] + 1)!r}: put the variables on the left"
             ),
         )
-        body = np.ones(len(tokens), bool)
         body[sides] = False
         places, coefficients, constants = signed.terms(body)
         what = "a constant is on the left, and solvers disagree on that: move it to the right"
@@ -215,7 +232,14 @@ class _LpReader:
             np.where(comparisons == GREATER, np.inf, rhs),
         )
         sizes = np.diff(np.searchsorted(places, sides), prepend=0)
+        switched = sum(len(each[0]) for each in self._rows) + np.searchsorted(sides, arrows)
         self._rows.append((names, lower, upper, sizes, self._columns.add(tokens.codes[places]), coefficients))
+        when, triggers = signed.numbers(arrows - 1), tokens.codes[arrows - 3]
+        refuse((when != 0) & (when != 1), tokens.lines[arrows], "expected 0 or 1 before ->")
+        self._columns.add(triggers)
+        self._indicators.append(
+            Indicators(switched, self._vocabulary.texts[triggers], when == 1, tokens.lines[arrows])
+        )
 
     def _take_bounds(self, tokens: Tokens) -> None:
         signed = _Signed.of(tokens)

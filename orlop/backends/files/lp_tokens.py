@@ -12,7 +12,7 @@ from orlop.backends.files.words import Bytes, LineError, Vocabulary, among, enco
 from orlop.model.arrays import Bools, Floats, Ints
 
 # A token's kind is one character, so that a regular expression can check the grammar of a section.
-NAME, NUMBER, LABEL, LESS, GREATER, EQUAL, PLUS, MINUS, TIMES, COLON, OTHER = b"vnl<>=+-*:?"
+NAME, NUMBER, LABEL, LESS, GREATER, EQUAL, PLUS, MINUS, TIMES, COLON, ARROW, OTHER = b"vnl<>=+-*:i?"
 COMPARISONS = b"<>="
 _SYMBOLS = {
     **dict.fromkeys(("<", "<=", "=<"), LESS),
@@ -22,6 +22,7 @@ _SYMBOLS = {
     "-": MINUS,
     "*": TIMES,
     ":": COLON,
+    "->": ARROW,
 }
 _OPERATORS, _DIGITS = b"+-<>=:*^", b"0123456789"
 _TOKEN = re.compile(
@@ -42,7 +43,7 @@ _SECTIONS = {
     "general": ("gen", "general", "generals", "integer", "integers"),
     "binary": ("bin", "binary", "binaries"),
     "semi": ("semi", "semis", "semi-continuous"),
-    "SOS constraints": ("sos",),
+    "sets": ("sos",),
     "general constraints": ("general constraints",),
     "piecewise-linear objectives": ("pwlobj",),
     "end": ("end",),

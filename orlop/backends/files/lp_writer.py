@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from orlop.backends.files.text import as_written, choose, joined, numerals, texts
+from orlop.backends.files.text import as_written, choose, joined, listed_sets, numerals, premises, texts
 from orlop.backends.files.words import Texts
 from orlop.backends.names import distinct, escaped, file_names, file_word
 from orlop.backends.sides import Sides
@@ -28,11 +28,15 @@ def lp_text(model: Model) -> Iterator[str]:
     listed = np.flatnonzero((objective.coefficients != 0) | unused)
     costs = sparse.csr_array((objective.coefficients[listed], listed, [0, len(listed)]), (1, len(names)))
     yield f"\\ {escaped(model.name)[:_LONGEST_NAME]}\n{objective.sense.capitalize()}\n"
-    yield from _expressions(texts([goal]), costs, texts(["\n"]), names, terms_a_line)
+    yield from _expressions(texts([f"{goal}:"]), costs, texts(["\n"]), names, terms_a_line)
     yield "Subject To\n"
     comparisons = texts([" <= ", " = ", " >= "])[np.searchsorted([b"<", b"=", b">"], sides.sense)]
     endings = comparisons + numerals(sides.rhs, "{}\n")
-    yield from _expressions(texts(row_names), sides.matrix, endings, names, terms_a_line)
+    labels = texts(row_names) + ":"
+    if len(model.implications):
+        switches = premises(model, names, " = ", sides.ranges)
+        labels += np.where(switches == "", "", " " + switches + " ->")
+    yield from _expressions(labels, sides.matrix, endings, names, terms_a_line)
     if not row_names:
         yield f" {goal}.no_row: 0 {names[0]} >= 0\n"  # GLPK needs a row.
     yield "Bounds\n"
@@ -40,6 +44,10 @@ def lp_text(model: Model) -> Iterator[str]:
     if columns.integer.any():
         yield "General\n"
         yield from joined(" ", names[columns.integer], "\n")
+    for number, (name, order, members, weights) in enumerate(listed_sets(model, names)):
+        yield "" if number else "SOS\n"
+        yield f" {name}: S{order} ::\n"
+        yield from joined("  ", members, " : ", weights, "\n")
     yield "End\n"
 
 
@@ -55,7 +63,7 @@ def _expressions(
     sizes = np.maximum(sizes, 1)
     firsts = np.cumsum(sizes) - sizes
     before = choose((np.arange(len(values)) - np.repeat(firsts, sizes)) % terms_a_line == 0, "\n ", "")
-    before[firsts] = np.append(" ", endings[:-1] + " ") + labels + ":"
+    before[firsts] = np.append(" ", endings[:-1] + " ") + labels
     yield from joined(before, numerals(values, "{} ", signed=True), names[columns])
     yield endings[-1]
 

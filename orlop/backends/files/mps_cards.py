@@ -10,12 +10,11 @@ from orlop.model.arrays import Bools, Floats, Ints
 
 _FIELDS = np.array([(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)])
 # These open a section even when they are indented, if they stand alone.
-_BARE = ("ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
+_BARE = ("ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "SOS", "INDICATORS", "ENDATA")
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "LAZYCONS")
 _REFUSED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION"), "quadratic terms"),
-    **dict.fromkeys(("SOS", "SETS"), "SOS constraints"),
-    "INDICATORS": "indicator constraints",
+    "SETS": "sets outside an SOS section",
 }
 SENSES = ("MIN", "MINIMIZE", "MINIMISE", "MINIMUM", "MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM")
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from orlop.backends.files.discrete import Indicators, mps_sets
 from orlop.backends.files.listing import Listing, Numbering
 from orlop.backends.files.mps_cards import SENSES, Cards, sections
 from orlop.backends.files.words import LineError, refuse
@@ -73,6 +74,22 @@ class _MpsReader:
             row_upper[kept],
             objective,
             rhs[kept],
+            self._indicators(cards("INDICATORS"), kept),
+            mps_sets(cards("SOS"), set(self._columns.names())) if len(cards("SOS")) else (),
+        )
+
+    def _indicators(self, cards: Cards, kept: Ints) -> Indicators:
+        what = "expected IF, a row, a binary column and 0 or 1"
+        refuse((cards.sizes != 4) | ~self._vocabulary.matches("IF")[cards.word(0)], cards.lines, what)
+        rows, when = self._known_rows(cards.after(1)), cards.numbers(3)
+        refuse(((when != 0) & (when != 1)) | ~np.isin(rows, kept), cards.lines, what)
+        refuse(
+            pd.Index(rows).duplicated(),
+            cards.lines,
+            lambda k: f"the row {cards.text(k, 1)!r} has two indicators",
+        )
+        return Indicators(
+            np.searchsorted(kept, rows), self._vocabulary.texts[cards.word(2)], when == 1, cards.lines
         )
 
     def _cards(self, section: str) -> Cards:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from orlop.backends.files.text import as_written, choose, joined, numerals, texts
+from orlop.backends.files.text import as_written, choose, joined, listed_sets, numerals, premises, texts
 from orlop.backends.files.words import Texts, run_starts
 from orlop.backends.names import distinct, escaped, file_names, file_word
 from orlop.backends.sides import Sides, ranged, senses
@@ -26,8 +26,9 @@ def mps_text(model: Model) -> Iterator[str]:
     row_names, (sense, rhs) = file_names(rows.blocks, _LONGEST_NAME), senses(rows.lower, rows.upper)
     matrix, spanned = rows.matrix, ranged(rows.lower, rows.upper)
     spans = rows.upper[spanned] - rows.lower[spanned]
-    if (rows.upper[spanned] - np.abs(spans) != rows.lower[spanned]).any():
-        # RANGES cannot cross, and would round a narrow side next to a far one.
+    switches = premises(model, names, "  ", spanned) if len(model.implications) else texts([])
+    if len(switches) or (rows.upper[spanned] - np.abs(spans) != rows.lower[spanned]).any():
+        # RANGES cannot cross or be switched, and would round a narrow side next to a far one.
         sides = Sides.of(rows)
         matrix, sense, rhs, row_names = sides.matrix, sides.sense, sides.rhs, sides.names(row_names)
         spanned = spanned[:0]
@@ -54,6 +55,13 @@ def mps_text(model: Model) -> Iterator[str]:
         yield from joined("    RANGE#  ", row_fields[1:][spanned], _values(spans))
     yield "BOUNDS\n"
     yield from _bounds(column_fields, columns)
+    for number, (name, order, members, weights) in enumerate(listed_sets(model, column_fields)):
+        yield "" if number else "SOS\n"
+        yield f" S{order} {name}\n"
+        yield from joined("    ", members, "  ", weights, "\n")
+    if len(switched := np.flatnonzero(switches != "")):
+        yield "INDICATORS\n"
+        yield from joined(" IF ", _padded(every_row[1:][switched]), "  ", switches[switched], "\n")
     yield "ENDATA\n"
 
 

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from orlop.backends.as_written import ordered_sets
 from orlop.backends.degenerate import solver_bounds
 from orlop.backends.files.listing import CONSTANT
 from orlop.backends.files.words import Texts
 from orlop.backends.names import file_names
 from orlop.backends.scaling import open_ended
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.blocks import Block, Blocks
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Objective, Rows
@@ -55,11 +56,13 @@ def joined(*columns: Texts | str) -> Iterator[str]:
 def as_written(model: Model, longest: int) -> tuple[Texts, Columns, Rows, Objective]:
     """The columns' names and the model's parts, in the form that every reader takes.
 
-    The constant is a column, free rows are left out, and integer columns have integer bounds.
+    The constant is a column, free rows are left out, and integer columns have integer bounds. The rows of
+    the implications come last.
     """
     columns, rows, objective = model.columns, model.rows, model.objective
     names = file_names(columns.blocks, longest)
-    binding = (rows.lower > -np.inf) | (rows.upper < np.inf)
+    rows = Rows.join([rows, model.implications.rows], len(columns)) if len(model.implications) else rows
+    binding = _binding(rows)
     rows = rows if binding.all() else rows.take(np.flatnonzero(binding))
     lower, upper = solver_bounds(open_ended(columns.lower), open_ended(columns.upper), columns.integer)
     columns = replace(columns, lower=lower, upper=upper)
@@ -70,3 +73,21 @@ def as_written(model: Model, longest: int) -> tuple[Texts, Columns, Rows, Object
         costs = np.append(objective.coefficients, objective.constant)
         objective = replace(objective, coefficients=costs, constant=0.0)
     return texts(names), columns, rows, objective
+
+
+def premises(model: Model, names: Texts, between: str, ranges: Ints) -> Texts:
+    """For each written row, and then again for these `ranges`: its trigger and value, or ""."""
+    switched = model.implications
+    own = names[switched.trigger] + choose(switched.when, f"{between}1", f"{between}0")
+    each = np.append(texts([""]).repeat(_binding(model.rows).sum()), own[_binding(switched.rows)])
+    return np.append(each, each[ranges])
+
+
+def listed_sets(model: Model, names: Texts) -> Iterator[tuple[str, int, Texts, Texts]]:
+    """The name, order, members and weights of each special ordered set."""
+    for number, (_, order, members) in enumerate(ordered_sets(model), start=1):
+        yield f"set#{number}", order, names[members], numerals(np.arange(1.0, len(members) + 1))
+
+
+def _binding(rows: Rows) -> Bools:
+    return (rows.lower > -np.inf) | (rows.upper < np.inf)

@@ -18,6 +18,7 @@ Maximize
 Subject To
  room: x(a,1) + x(b,1) <= 6
  -y+2 z[1]>=-1e1
+ gate: x(b,1) = 1 -> - y + w <= 3
 Lazy Constraints
  even : x(a,1) - w = 0
 Bounds
@@ -30,6 +31,9 @@ Binary
  x(b,1)
 Semi-continuous
  z[1]
+SOS
+ pair: S2:: y:1 w:2.5 z[1]:-3
+ S1 :: x(a,1) : 1 y : 2
 End
 """
 MPS = b"""* a comment
@@ -52,15 +56,22 @@ RHS
 RANGES
     RANGE     even      2
 BOUNDS
- UP BOUND     x(a)      4
+ UP BOUND     x(a)      1
  MI BOUND     x(b)
  LO BOUND     y         2
  SC BOUND     y         8
+SOS
+ S2 SOS pair 1
+    pair x(a) 1
+    x(b) 2
+    y:3
+INDICATORS
+ IF room(2) x(a) 0
 ENDATA
 """
 PIECES = [
     *rb"+ - : <= = [ ] ( ) , ^ * \ $ % . %FF () inf -inf".split(),
-    *b"nan 1e999 1e308 -1e308 1_0 end free st NAME RHS".split(),
+    *b"nan 1e999 1e308 -1e308 1_0 end free st NAME RHS -> :: S1 S2 SOS IF".split(),
     *(b"", b" ", b"\n", b"\t", b"\r", b"\0", b"\xff", "é٣".encode(), b"9" * 400, b"(" * 300, b"Constant"),
 ]
 
@@ -77,6 +88,8 @@ def mutated(valid, chance):
 @pytest.mark.parametrize(("form", "valid"), [("lp", LP), ("mps", MPS)], ids=["lp", "mps"])
 def test_a_damaged_file_is_a_model_or_a_clear_error(tmp_path, form, valid):
     file, models = tmp_path / f"damaged.{form}", 0
+    file.write_bytes(valid)
+    assert ol.read(file).global_constraints
     for seed in range(int(os.environ.get("ORLOP_FUZZ_SEEDS", "250"))):
         file.write_bytes(mutated(valid, random.Random(seed)))
         try:
@@ -90,6 +103,8 @@ def test_a_damaged_file_is_a_model_or_a_clear_error(tmp_path, form, valid):
                 [*rows.matrix.data, *model.objective.coefficients, model.objective.constant]
             ).all()
             assert not np.isnan([*rows.lower, *rows.upper, *columns.lower, *columns.upper]).any()
+            assert columns.integer[model.implications.trigger].all()
+            assert len(model.implications) == model.implications.rows.blocks.starts[-1]
         assert message is None or re.search(r", line \d+: |is not text|is empty|not finite", message)
     assert models > 10
 
