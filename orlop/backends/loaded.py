@@ -78,16 +78,37 @@ class LoadedModel:
         """A second load for second opinions, of HiGHS or of the same solver. It stays loaded too."""
         if (highs, careful) not in self._checkers:
             settings = Settings(threads=self.settings.threads) if highs else self.settings
-            choice = choose("highs") if highs else self.choice
-            self._checkers[highs, careful] = LoadedModel(choice, replace(settings, careful=careful))
+            settings = replace(settings, careful=careful)
+            self._checkers[highs, careful] = (
+                self._highs(settings) if highs else LoadedModel(self.choice, settings)
+            )
         return self._checkers[highs, careful]
 
     def auxiliary(self) -> "LoadedModel":
         """HiGHS with tight tolerances, for the LPs that find certificates."""
-        return LoadedModel(choose("highs"), Settings(threads=self.settings.threads, tight=True))
+        return self._highs(Settings(threads=self.settings.threads, tight=True))
+
+    def _highs(self, settings: Settings) -> "LoadedModel":
+        return (
+            _ScalingHighs(settings)
+            if self.choice.capabilities.integer_only
+            else LoadedModel(choose("highs"), settings)
+        )
 
     def _new_backend(self, scaled: Model) -> Backend:
         return as_written.load(self.choice.adapter, self.choice.capabilities, scaled, self.settings)
+
+
+class _ScalingHighs(LoadedModel):
+    """HiGHS beside a solver whose models are not scaled."""
+
+    def __init__(self, settings: Settings) -> None:
+        choice = choose("highs")
+        super().__init__(replace(choice, capabilities=replace(choice.capabilities, rays=False)), settings)
+
+    def run(self, scaled: Model, request: Request) -> Outcome:
+        own = self.scaled(scaled, steady=False)
+        return own.outcome(super().run(own.model, own.request(request)))
 
 
 def _big_ms_hold(basis: Model, model: Model) -> bool:

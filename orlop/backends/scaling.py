@@ -89,15 +89,18 @@ class Scaled:
     def in_own_units(cls, linear: Model) -> "Scaled":
         """For a solver that computes exactly. A relaxation's helpers need not have their defined values."""
         check_objective(linear.objective)
-        rows, switched = linear.rows, linear.implications
+        rows, switched, objective, factor = linear.rows, linear.implications, linear.objective, 1.0
+        if _extent(objective.coefficients)[1] > _LARGEST:  # The checks would take such costs for infinite.
+            objective, factor = _objective(objective, None)
         model = replace(
             linear,
+            objectives=(objective,),
             columns=_columns(linear.columns, None),
             rows=_sides(rows, rows.matrix, None),
             implications=replace(switched, rows=_sides(switched.rows, switched.rows.matrix, None)),
             definitions=() if linear.relaxed else linear.definitions,
         )
-        return cls(linear, model, None, None, 1.0, None, False)
+        return cls(linear, model, None, None, factor, None, False)
 
     def request(self, request: Request) -> Request:
         watch, lazy, incumbent, start = request.watch, request.lazy, request.incumbent, request.start

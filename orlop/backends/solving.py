@@ -1,6 +1,7 @@
 """Solving a model, or handing it to a library."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from orlop.backends.as_written import load, native_form
@@ -95,5 +96,9 @@ def export(
     if names is None:
         small = len(linear.rows) + len(linear.columns) <= _MOST_NAMED_IN_A_MATRIX_LOAD
         names = small or solver not in ("highs", "gurobi")
-    linear = Scaled.in_own_units(linear).model if able.integer_only else exported(linear)
+    linear = (
+        replace(Scaled.in_own_units(linear).model, objectives=linear.objectives)
+        if able.integer_only
+        else exported(linear)
+    )
     return load(choice.adapter, able, linear, Settings(choice.inner, names=names, exporting=True)).native

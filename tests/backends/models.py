@@ -10,6 +10,7 @@ from orlop.model.from_arrays import linear_model, numbered_columns, numbered_row
 from orlop.model.parts import Objective
 
 SOLVERS = ["highs", "gurobi", "mip", "scip", "pyomo", "cvxpy"]
+COMMERCIAL = ["cvxpy:CPLEX", "cvxpy:XPRESS", "pyomo:cplex", "pyomo:xpress"]
 INF = np.inf
 
 

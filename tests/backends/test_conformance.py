@@ -1,13 +1,26 @@
 """What every solver must do alike."""
 
+import re
+from importlib import util
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import orlop as ol
-from tests.backends.models import INF, SOLVERS, enumerated, hard_model, model_of, random_model
+from tests.backends.models import COMMERCIAL, INF, SOLVERS, enumerated, hard_model, model_of, random_model
 
-pytestmark = pytest.mark.parametrize("solver", SOLVERS)
+# CP-SAT refuses models in these: continuous columns with no grid, or an objective that no bound limits.
+BEYOND_CPSAT = re.compile("random|or_unbounded|several_leaking|drop_or_refuse.*costs[13]|infinity|silence")
+
+
+@pytest.fixture(params=[*SOLVERS, "cpsat", *COMMERCIAL])
+def solver(request):
+    if request.param in COMMERCIAL and not util.find_spec(request.param.partition(":")[2].lower()):
+        pytest.skip("the solver is not installed")
+    if request.param == "cpsat" and BEYOND_CPSAT.search(request.node.name):
+        pytest.skip("test_cpsat.py has the same for the models that CP-SAT takes")
+    return request.param
 
 
 def optimum(model, solver, **keywords):
@@ -241,7 +254,10 @@ def test_native_options(solver):
         "gurobi": {"NodeLimit": 1},
         "scip": {"limits/solutions": 1},
         "mip": {"max_nodes": 1},
-    }.get(solver, {"mip_max_nodes": 1})
+        "cpsat": {"stop_after_first_solution": True},
+        "cplex": {"mip.limits.nodes": 1},
+        "xpress": {"maxnode": 1},
+    }.get(solver.rpartition(":")[2].lower(), {"mip_max_nodes": 1})
     stopped = ol.solve(hard_model(), solver, options=one_node, threads=1)
     assert stopped.status == "feasible"
     assert stopped.bound <= 7 + 1e-6
@@ -262,7 +278,7 @@ def test_implication_with_no_finite_big_m(solver, when):
     spec.constraint("idle", ol.implies(on == when, ol.between(1, x, 2)))
     spec.minimize("cost", abs(x - 9) + 3 * (1 - on if when else on))
     model = spec.compile({})
-    if solver in ("gurobi", "scip"):
+    if solver in ("gurobi", "scip", "cpsat"):
         assert optimum(model, solver) == 3
     else:
         with pytest.raises(ol.SolverError, match="bound the variable x"):

@@ -35,9 +35,7 @@ def test_any_two_in_one_process_in_either_order(order):
     assert (result.stdout, result.stderr) == (f"{[PLANT_COST] * 12}\n", "")
 
 
-@posix
-def test_ctrl_c_stops_promptly_and_keeps_the_best_point():
-    code = """
+PRESS_CTRL_C = """
 import os, signal, threading, time
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def press_later(began):
@@ -52,7 +50,11 @@ for solver in sys.argv[1:]:
     assert "interrupted" in stopped.message, (solver, stopped)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 """
-    python(code, *SOLVERS, capture_output=True)
+
+
+@posix
+def test_ctrl_c_stops_promptly_and_keeps_the_best_point():
+    python(PRESS_CTRL_C, *SOLVERS, "cpsat", capture_output=True)
 
 
 @posix
@@ -68,7 +70,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert python(code, capture_output=True).stdout == f"{[PLANT_COST] * 2}\n"
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [*SOLVERS, "cpsat"])
 def test_two_threads(solver):
     with ThreadPoolExecutor(2) as pool:
         solutions = pool.map(lambda model: ol.solve(model, solver), [plant()] * 4)
@@ -83,7 +85,7 @@ def test_progress_shows_on_a_terminal_only(capfd, monkeypatch):
     screen, terminal = os.openpty()
     code = "for s in sys.argv[1:]: ol.solve(hard_model(), s, progress=True, time_limit=0.7, threads=1)"
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(python, code, *SOLVERS, stderr=terminal, stdout=subprocess.PIPE)
+        running = pool.submit(python, code, *SOLVERS, "cpsat", stderr=terminal, stdout=subprocess.PIPE)
         running.add_done_callback(lambda _: os.write(terminal, b"\0"))
         shown = b""
         while not shown.endswith(b"\0"):
@@ -91,4 +93,4 @@ def test_progress_shows_on_a_terminal_only(capfd, monkeypatch):
     os.close(screen)
     os.close(terminal)
     assert running.result().stdout == ""
-    assert [solver for solver in SOLVERS if f"{solver}  incumbent ".encode() not in shown] == []
+    assert [solver for solver in [*SOLVERS, "cpsat"] if f"{solver}  incumbent ".encode() not in shown] == []

@@ -166,8 +166,11 @@ class IntegerModel:
         self.factor, self.error = 1.0, np.zeros(len(costs))
         if len(at):
             most = np.abs(costs) @ np.maximum(np.maximum(-self.lower, self.upper), 1.0)
-            self.factor = float(common_denominators(costs[at], 0 * at, 1)[0])
-            if not most * self.factor <= _EXACT or np.abs(costs).max() * self.factor > 0.1 / ROUNDING:
+            for unit in (1.0, float(np.abs(costs[at]).min())):
+                self.factor = float(common_denominators(costs[at] / unit, 0 * at, 1)[0]) / unit
+                if most * self.factor <= _EXACT and np.abs(costs).max() * self.factor <= 0.1 / ROUNDING:
+                    break
+            else:
                 self.factor = float(np.exp2(np.floor(np.log2(_EXACT / most))))
                 self.error = np.abs(costs - np.round(costs * self.factor) / self.factor)
         elif not exporting:

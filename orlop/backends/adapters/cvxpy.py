@@ -1,6 +1,6 @@
 """Any solver that CVXPY reaches.
 
-CVXPY's own statuses mislead at a time limit, so for HiGHS, Gurobi and SCIP they are read from the solver.
+CVXPY's own statuses mislead at a time limit, so wherever it can be they are read from the solver.
 """
 
 import operator
@@ -16,8 +16,9 @@ from typing import Any
 import cvxpy as cp
 import highspy
 import numpy as np
+from cvxpy.reductions.solvers.conic_solvers.cplex_conif import get_status as get_cplex_status
 
-from orlop.backends.adapters import highs
+from orlop.backends.adapters import commercial, highs
 from orlop.backends.adapters.inner import (
     as_far_as_proved,
     has_open_integers,
@@ -93,6 +94,8 @@ class Cvxpy(Backend):
                 outcome, raw = _on_highs(run, options, self._in_cvxpy_terms(request), self._is_mip)
             elif inner in ("GUROBI", "SCIP"):
                 outcome, raw = _on_gurobi_or_scip(run, options, inner)
+            elif inner in ("CPLEX", "XPRESS"):
+                outcome, raw = _on_cplex_or_xpress(run, options, inner, request, self._is_mip)
             else:
                 raw = run({"scipy_options": options} if inner == "SCIPY" else options)
                 status = chain.invert(raw, inverse).status
@@ -191,3 +194,18 @@ def _on_gurobi_or_scip(run: Callable[[Any], Any], options: dict[str, Any], inner
     outcome = adapter.status_of(raw["model"])
     found = "primal" in raw and outcome.ending in ("optimal", "stopped")
     return outcome, {**raw, "status": "optimal"} if found else None
+
+
+def _on_cplex_or_xpress(
+    run: Callable[[Any], Any], options: dict[str, Any], inner: str, request: Request, is_mip: bool
+) -> tuple[Outcome, Any]:
+    """The outcome, and CVXPY's raw result if that holds a point."""
+    if inner == "CPLEX":
+        raw = run(commercial.cplex_options_for_cvxpy(options))
+        outcome, found = commercial.cplex_outcome(raw["model"], is_mip)
+        found = found and get_cplex_status(raw["model"]) in cp.settings.SOLUTION_PRESENT
+    else:
+        with commercial.xpress_problems(request.stop) as made:
+            raw = run(options)
+        outcome, found = commercial.xpress_outcome(made[-1], is_mip)
+    return outcome, raw if found else None

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from orlop.backends.adapters import commercial
 from orlop.backends.protocol import Outcome, Request, Settings
 from orlop.errors import OrlopError, SolverError
 from orlop.model.parts import Columns
@@ -18,6 +19,8 @@ _NAMES = {
     "highs": ("time_limit", "mip_rel_gap", "threads"),
     "gurobi": ("TimeLimit", "MIPGap", "Threads"),
     "scip": ("limits/time", "limits/gap", None),
+    "cplex": ("timelimit", "mip.tolerances.mipgap", "threads"),
+    "xpress": ("timelimit", "miprelstop", "threads"),
     "cbc": ("sec", "ratio", "threads"),
     "glpk": ("tmlim", "mipgap", None),
     "scipy": ("time_limit", "mip_rel_gap", None),
@@ -61,6 +64,9 @@ def native_options(family: str, settings: Settings, request: Request, open_integ
         adapter = import_module(f"orlop.backends.adapters.{family}")
         options |= adapter.TOLERANCES | (adapter.TIGHT if settings.tight else {})
         options |= adapter.FOR_OPEN_INTEGERS if family == "gurobi" and open_integers else {}
+    if family in commercial.TOLERANCES:
+        options |= commercial.TOLERANCES[family] | (commercial.TIGHT[family] if settings.tight else {})
+        return options | commercial.in_own_spelling(family, settings.options)
     return options | _ACCURACY.get(family, {}) | dict(settings.options)
 
 
@@ -78,4 +84,6 @@ def plain_errors(solver: str) -> Iterator[None]:
     except Exception as cause:
         if type(cause).__name__ == "GurobiError":
             raise import_module("orlop.backends.adapters.gurobi").explained(cause) from None
+        if (refusal := commercial.too_large(cause)) is not None:
+            raise refusal from None
         raise SolverError(f"{solver} failed: {' '.join(str(cause).split()).rstrip('.')}.") from cause

@@ -1,17 +1,19 @@
 """Any solver that Pyomo reaches: by `pyomo.contrib.solver` where that has it, else by the older interface."""
 
+import io
 import logging
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, redirect_stderr
 from dataclasses import replace
-from importlib import import_module
+from importlib import import_module, util
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 
-from orlop.backends.adapters import highs
+from orlop.backends.adapters import commercial, highs
 from orlop.backends.adapters.inner import (
     as_far_as_proved,
     has_open_integers,
@@ -29,6 +31,9 @@ from orlop.model.propagation import INFINITE
 from orlop.runtime.quiet import quiet
 
 _INTERFACES = {"gurobi": "gurobi_persistent", "scip": "scip_direct", "appsi_highs": "highs"}
+_INTERFACES["xpress"] = "xpress_direct"
+if util.find_spec("cplex"):  # Otherwise the name is that of the command.
+    _INTERFACES["cplex"] = "cplex_direct"
 _ENDINGS: dict[str, Ending] = {
     "convergenceCriteriaSatisfied": "optimal",
     "optimal": "optimal",
@@ -127,6 +132,8 @@ class Pyomo(Backend):
                 highs.set_options(native, options)
                 highs.use_threads(options.get("threads"))
                 stack.enter_context(highs.listening(native, self._in_our_order(request), self._is_mip))
+            if self._family == "xpress":
+                stack.enter_context(commercial.xpress_problems(request.stop))
             results = self._solver.solve(self._parts.block, solver_options=options, **keywords)
         condition = results.termination_condition.name
         outcome = _outcome(condition, results.objective_bound, request.stop() or condition == "interrupted")
@@ -138,7 +145,9 @@ class Pyomo(Backend):
         results.solution_loader.load_vars()
         duals = None
         if outcome.ending == "optimal" and not self._is_mip and self._family != "scip":
-            duals = self._duals(results.solution_loader.get_duals())
+            # Xpress raises where there is no row.
+            has_rows = any(each.active for each in self._parts.constraints)
+            duals = self._duals(results.solution_loader.get_duals() if has_rows else {})
         return replace(outcome, point=self._point(), duals=duals)
 
     def _solve_old(self, request: Request, options: dict[str, Any], tee: bool) -> Outcome:
@@ -146,12 +155,19 @@ class Pyomo(Backend):
         if not self._is_mip and not hasattr(block, "dual"):
             block.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
         warm = request.start is not None and self._is_mip and self._solver.warm_start_capable()
-        results = self._solver.solve(
-            block, options=options, load_solutions=False, tee=tee, **({"warmstart": True} if warm else {})
-        )
+        if self._family == "cplex":
+            options = {name.replace(".", "_"): value for name, value in options.items()}
+        # CPLEX prints each error as well as raising it.
+        with redirect_stderr(io.StringIO()) if self._name == "cplex_direct" and not tee else nullcontext():
+            results = self._solver.solve(
+                block, options=options, load_solutions=False, tee=tee, **({"warmstart": True} if warm else {})
+            )
         # The bounds that this interface reports have unreliable signs, so none is passed on.
         outcome = _outcome(results.solver.termination_condition.name, None, request.stop())
-        if outcome.ending not in ("optimal", "stopped") or not len(results.solution):
+        found = len(results.solution) > 0
+        if self._name == "cplex_direct":
+            outcome, found = commercial.cplex_outcome(self._solver._solver_model, self._is_mip)
+        if outcome.ending not in ("optimal", "stopped") or not found:
             return outcome
         results.solver.status = pyo.SolverStatus.ok
         block.solutions.load_from(results)
@@ -206,6 +222,8 @@ def _no_warnings() -> Iterator[None]:
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "(?s).*Community license")  # Xpress's greeting
+            yield
     finally:
         logger.setLevel(level)
