@@ -122,14 +122,13 @@ def xpress_problems(stop: Callable[[], bool]) -> Iterator[list[Any]]:
     xpress, made = import_module("xpress"), []
     plain = xpress.problem
 
-    def poll(problem: Any, _: object) -> int:
+    def poll(problem: Any, _: object) -> None:
         # Xpress puts in a handler of its own, with which Ctrl-C ends the process.
         handler = signal.getsignal(signal.SIGINT)
         if handler is not None and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, handler)
         if stop():
             problem.interrupt(xpress.StopType.CTRLC)
-        return 0
 
     def recorded(*arguments: Any, **keywords: Any) -> Any:
         made.append(problem := plain(*arguments, **keywords))
