@@ -28,9 +28,8 @@ class Replay:
         site, calendar = table["site"].set_index("name")["value"], table["calendar"].iloc[0]
         self.model, self.length, self.days = model, int(calendar.step_hours), int(calendar.period_days)
         self.steps = int(calendar.days) * 24 // self.length
-        weather = table["weather"].iloc[24 * int(calendar.start_day) :].iloc[: self.steps * self.length]
-        self.origin = pd.Timestamp(weather["hour"].iloc[0])
-        self.wind, self.waves = list(weather["windspeed"]), list(weather["waveheight"])
+        record, hours = table["weather"], 24 * int(calendar.start_day) + np.arange(self.steps * self.length)
+        self.origin = pd.Timestamp(record["hour"].iloc[hours[0]])
         self.vessels = table["vessels"].set_index("vessel")
         needs = table["needs"].set_index("task")[self.vessels.index]
 
@@ -52,33 +51,48 @@ class Replay:
         for asset in table["assets"].to_dict("records"):
             count = asset.get("turbines", 1)
             self.turbines |= {asset["asset"] + (str(k + 1) if count > 1 else ""): asset for k in range(count)}
-        self.scenarios = {None: (1, 1, 1)}
+        self.scenarios, shifts = {None: (1, 1, 1)}, {}
         if model.startswith("stochastic"):
-            self.scenarios = {name: tuple(rest) for name, *rest in table["scenarios"].values}
+            self.scenarios = {name: tuple(rest[:3]) for name, *rest in table["scenarios"].values}
+            shifts = table["scenarios"].set_index("scenario").get("weather_shift", {})
+        self.wind, self.waves = (
+            {
+                s: list(record[name].iloc[(hours + 24 * shifts.get(s, 0)) % len(record)])
+                for s in self.scenarios
+            }
+            for name in ("windspeed", "waveheight")
+        )
 
         self.period = np.arange(self.steps) * self.length // (24 * self.days)
         self.discounts = (1 + site.discount_rate) ** (-np.arange(self.period[-1] + 1) * self.days / 365)
-        self.value = np.zeros(self.steps)
-        for hour, wind in enumerate(self.wind):
-            if site.cut_in <= wind <= site.cut_out:
-                share = min(1, (wind**3 - site.cut_in**3) / (site.rated_wind**3 - site.cut_in**3))
-                self.value[hour // self.length] += share * site.rated_power * site.power_price
+        self.value = {scenario: np.zeros(self.steps) for scenario in self.scenarios}
+        cut_in, rated, cut_out = site.cut_in, site.rated_wind, site.cut_out
+        full = site.rated_power * site.power_price
+        for scenario, value in self.value.items():
+            for hour, wind in enumerate(self.wind[scenario]):
+                if cut_in <= wind <= cut_out:
+                    value[hour // self.length] += full * min(
+                        1, (wind**3 - cut_in**3) / (rated**3 - cut_in**3)
+                    )
         self.end_hour = cache(self._end_hour)
 
     def of_kind(self, *kinds):
         return [name for name, task in self.tasks.items() if task.kind in kinds]
 
-    def _end_hour(self, name, step):
+    def _end_hour(self, name, step, scenario):
         task, left = self.tasks[name], self.tasks[name].hours
-        for hour in range(step * self.length, len(self.wind)):
-            left -= self.wind[hour] <= task.wind_limit and self.waves[hour] <= task.wave_limit
+        wind, waves = self.wind[scenario], self.waves[scenario]
+        for hour in range(step * self.length, len(wind)):
+            left -= wind[hour] <= task.wind_limit and waves[hour] <= task.wave_limit
             if left <= 0:
                 return hour + 1
         return math.inf
 
-    def ends(self, starts):
+    def ends(self, starts, scenario):
         """For each task, the first step that begins with it done."""
-        return {name: np.ceil(self.end_hour(name, step) / self.length) for name, step in starts.items()}
+        return {
+            name: np.ceil(self.end_hour(name, step, scenario) / self.length) for name, step in starts.items()
+        }
 
     def healthy(self, turbine, ends, scenario):
         asset, factor = self.turbines[turbine], self.scenarios[scenario][1] * 24 / self.length
@@ -90,7 +104,7 @@ class Replay:
         return np.any([steps < left, *((end <= steps) & (steps < end + life) for end in renewed)], axis=0)
 
     def allowed(self, turbine, starts, scenario):
-        ends = self.ends(starts)
+        ends = self.ends(starts, scenario)
         required = self.of_kind("installation", "mandatory", "decommissioning")
         if any(ends.get(name, math.inf) >= self.steps for name in required):
             return False
@@ -104,7 +118,7 @@ class Replay:
         return not (repairs and self.healthy(turbine, ends, scenario)[repairs].any())
 
     def online(self, turbine, starts, scenario):
-        ends, steps = self.ends(starts), np.arange(self.steps)
+        ends, steps = self.ends(starts, scenario), np.arange(self.steps)
         online = np.ones(self.steps, bool)
         if self.building:
             asked = np.searchsorted(self.period, self.period) if self.model == "installation" else steps
@@ -123,8 +137,8 @@ class Replay:
         earned, held = 0, np.zeros((len(plan), self.steps, len(self.vessels)))
         for k, (scenario, (chance, _, price)) in enumerate(self.scenarios.items()):
             online = self.online(turbine, plan[scenario], scenario)
-            earned += chance * price * (online * self.value) @ self.discounts[self.period]
-            for name, end in self.ends(plan[scenario]).items():
+            earned += chance * price * (online * self.value[scenario]) @ self.discounts[self.period]
+            for name, end in self.ends(plan[scenario], scenario).items():
                 held[k, plan[scenario][name] : int(min(end, self.steps))] += self.needs[name]
         return earned, held
 
@@ -171,7 +185,8 @@ class Replay:
         plans = {turbine: {scenario: {} for scenario in self.scenarios} for turbine in self.turbines}
         for row in tables["schedule"].to_dict("records"):
             step, rest = divmod(self.hours_to(row["start"]), self.length)
-            assert rest == 0 and self.hours_to(row["end"]) == self.end_hour(row["task"], step), row
+            end = self.end_hour(row["task"], step, row.get("scenario"))
+            assert rest == 0 and self.hours_to(row["end"]) == end, row
             plans[row["turbine"]][row.get("scenario")][row["task"]] = step
         for turbine, plan in plans.items():
             assert all(self.allowed(turbine, starts, scenario) for scenario, starts in plan.items()), plan

@@ -77,6 +77,7 @@ from .errors import OrlopError as OrlopError
 from .errors import SolverError as SolverError
 from .errors import SpecError as SpecError
 from .model.front import Front as Front
+from .model.inputs import Fallback as Fallback
 from .model.model import Model as Model
 from .model.solution import Solution as Solution
 from .report.structure import Structure as Structure
@@ -88,3 +89,4 @@ from .search.surrogate.outcome import SurrogateFront as SurrogateFront
 from .search.surrogate.outcome import SurrogateSolution as SurrogateSolution
 
 __version__: str
+from .search.hypervolume import hypervolume as hypervolume

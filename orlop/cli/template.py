@@ -27,6 +27,6 @@ def run(args: argparse.Namespace) -> Found:
 
     check_writable("--out", args.target, is_folder=args.target.suffix.lower() != ".xlsx")
     spec = load_spec(args)
-    guide = write_template(spec.schema(), args.target)
+    guide = write_template(spec.schema(raw=True), args.target)
     advice = f"Fill it in, then run: orlop check {args.spec} --data {args.target}"
     return Found(spec.name, {"written": str(args.target)}, {"inputs": guide}, ["inputs"], notes=[advice])

@@ -17,6 +17,7 @@ from orlop.data.by_name import ByName
 from orlop.data.cells.labels import among, members
 from orlop.data.cells.numbers import numbers
 from orlop.data.entries import Entries, everywhere, objects, tabulated
+from orlop.data.fallback import read_with_fallbacks
 from orlop.data.inference import (
     Inference,
     check_listed,
@@ -41,7 +42,7 @@ class Dataset:
     value, and `_sorted` the place of each set whose rows were put in order."""
 
     schema: Schema
-    _names: Names
+    names: Names
     options: Options
     sets: dict[str, pd.Index] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
@@ -73,7 +74,12 @@ class Dataset:
 
     def updated(self, data: Any) -> "Dataset":
         """This data under more layers. A set or table that did not change stays the same object."""
-        layers = read_layers(self.schema, self._names, self.options, data)
+        # A file with options of its own is matched to names of its own.
+        spelt = any(isinstance(each, Spelt) for each in (data if isinstance(data, list) else ()))
+        return self.under(read_layers(self.schema, self.names, self.options, data), all_names=not spelt)
+
+    def under(self, layers: Sequence[Layer], *, all_names: bool = True) -> "Dataset":
+        """The same, for layers that have been read."""
         new = self._copy([])
         waiting: list[Entries] = []
         for layer in layers:
@@ -98,9 +104,8 @@ class Dataset:
                 f" The spec derives {name!r}." if name in self.schema.derived else near * ("Did you" in near)
             )
             new.notices.append(f"Nothing reads {place}.{near}")
-        for word in self._names.unmet.values() if layers and not self.tables else ():
-            if not any(isinstance(each, Spelt) for each in (data if isinstance(data, list) else ())):
-                new.notices.append(f"names (--name) has {word!r}, but no column or table is called that.")
+        for word in self.names.unmet.values() if layers and all_names and not self.tables else ():
+            new.notices.append(f"names (--name) has {word!r}, but no column or table is called that.")
         for notice in new.notices:
             warnings.warn(notice, DataNotice, stacklevel=_caller_level())
         return new
@@ -112,7 +117,7 @@ class Dataset:
             return [unread]
         each = unread.cells // max(len(unread.headers), 1)
         others = [
-            header for header in unread.headers if self._names.find(header) not in self.schema.index_sets
+            header for header in unread.headers if self.names.find(header) not in self.schema.index_sets
         ]
         self.account.append(Line(unread.place, unread.cells - each * len(others), f"read: {name}"))
         return [
@@ -319,6 +324,10 @@ def _needs(each: Field, sets: Collection[str]) -> bool:
 
 def load(schema: Schema, data: Any, **options: Any) -> Dataset:
     """Read data in any form. The options, those of `Options`, hold for later layers too."""
+    return read_with_fallbacks(empty(schema, options).updated, data)
+
+
+def empty(schema: Schema, options: Mapping[str, Any]) -> Dataset:
     sets = {
         name: members(
             Cells(objects(each.members), Origin(f"The set {name!r}"), lambda k: f"item {k + 1}"), name
@@ -326,8 +335,8 @@ def load(schema: Schema, data: Any, **options: Any) -> Dataset:
         for name, each in schema.fields.items()
         if each.members is not None
     }
-    how = Options.checked(options)
-    return Dataset(schema, Names.of(schema, how.names), how, sets).updated(data)
+    how = Options.checked(dict(options))
+    return Dataset(schema, Names.of(schema, how.names), how, sets)
 
 
 def _caller_level() -> int:

@@ -22,6 +22,7 @@ from orlop.data.origin import Options, Origin, shown
 from orlop.data.schema import Schema
 from orlop.data.sheet import Sheet, from_frame
 from orlop.errors import DataError, suggestion
+from orlop.model.inputs import Fallback
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Spelt:
 
 
 def read_layers(schema: Schema, names: Names, options: Options, data: Any, depth: int = 0) -> list[Layer]:
-    if data is None:
+    if data is None or isinstance(data, Fallback):
         return []
     if isinstance(data, list | tuple):
         limits.check_depth(depth, "The list of layers")

@@ -1,5 +1,6 @@
 """A model as algebra, with no data in it."""
 
+import copy
 import numbers
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -28,15 +29,17 @@ from orlop.dsl.symbols import (
     Map,
     NamedExpression,
     Param,
+    Preparation,
     Relation,
     Symbol,
     Variable,
 )
-from orlop.errors import SpecError
+from orlop.errors import SpecError, suggestion
 from orlop.model.command import as_function
 from orlop.model.inputs import Data, Named
 
 if TYPE_CHECKING:
+    from orlop.data.raw import RawTables
     from orlop.model.model import Model
 
 D = TypeVar("D", bound=Declaration)
@@ -63,6 +66,7 @@ class Spec:
         self.declarations: list[Declaration] = []
         self._symbols: dict[str, Symbol] = {}
         self._others: dict[tuple[type, str], Declaration] = {}
+        self._raw: RawTables | None = None
 
     def __repr__(self) -> str:
         return f"<Spec {self.name!r}: {len(self.declarations)} declarations>"
@@ -107,7 +111,62 @@ class Spec:
         from orlop.data.dataset import load
         from orlop.dsl.compiler.compilation import Compilation
 
-        return Compilation(self, tuple(self.declarations), load(self.schema(), data, **reading)).model()
+        dataset = (load if self._raw is None else self._raw.load)(self.schema(), data, **reading)
+        return Compilation(self, tuple(self.declarations), dataset).model()
+
+    def copy(self) -> "Spec":
+        """A spec to add to, which leaves this one as it is. `symbol` gives the copy's own symbols.
+
+        Examples:
+            >>> capped = spec.copy()
+            >>> capped.constraint("monday", capped.symbol("bake")["mon"] <= 2)
+            >>> len(capped.declarations) - len(spec.declarations)
+            1
+        """
+        # Functions are the user's, and may be bound to what cannot be copied.
+        functions = [each.function for each in self.declarations if isinstance(each, BlackBox | Preparation)]
+        return copy.deepcopy(self, {id(each): each for each in functions})
+
+    def symbol(self, name: str) -> Any:
+        """The set, relation, map, parameter, variable or expression that was declared with this name.
+
+        Examples:
+            >>> spec.symbol("bake") is bake
+            True
+        """
+        if name not in self._symbols:
+            raise SpecError(f"The spec {self.name!r} has no {name!r}.{suggestion(name, self._symbols)}")
+        return self._symbols[name]
+
+    def prepare_from(
+        self,
+        raw: "Spec",
+        function: Callable[[Mapping[str, Any]], Mapping[str, object]],
+        outputs: Iterable[str],
+        *,
+        layers: Callable[..., Data] | None = None,
+    ) -> None:
+        """Have `compile` take the tables that `raw` declares in place of `outputs`.
+
+        The function gets them as `model.data` would give them, and returns the outputs in a dict. Unlike
+        those of `prepare`, raw tables may have the names of this spec's own, and the model drops them.
+        `layers` gets the list of layers and the keywords of `compile`, and returns the layers to read.
+
+        Examples:
+            >>> orders = ol.Spec("Orders")
+            >>> orders.param("trays", orders.set("day"))
+            >>> spec.constraint("meet", bake[t] >= spec.param("demand", t)[t], forall=t)
+            >>> spec.prepare_from(orders, lambda data: {"demand": 4 * data["trays"]}, ["demand"])
+            >>> spec.compile({"trays": {"mon": 1, "tue": 2, "wed": 1}}).data["demand"].tolist()
+            [4.0, 8.0, 4.0]
+        """
+        from orlop.data.raw import RawTables
+
+        listed = isinstance(outputs, Iterable) and not isinstance(outputs, str | Node)
+        names = list(outputs) if listed else [None]
+        if not (isinstance(raw, Spec) and callable(function) and all(isinstance(n, str) for n in names)):
+            raise mistake("spec.prepare_from takes a Spec, a function and a list of names, in that order.")
+        self._raw = RawTables(raw.schema(), function, tuple(map(str, names)), layers)
 
     @spelt_out
     def set(
@@ -465,8 +524,10 @@ class Spec:
         )
         return made
 
-    def schema(self) -> Schema:
+    def schema(self, *, raw: bool = False) -> Schema:
         """What this spec asks of its data, and what it derives from that.
+
+        With `raw`, the tables of `prepare_from` stand in place of what is made from them.
 
         Examples:
             >>> demand = spec.param("demand", t)
@@ -475,7 +536,8 @@ class Spec:
         """
         from orlop.dsl.compiler.derived import schema
 
-        return schema(self.declarations)
+        own = schema(self.declarations)
+        return self._raw.asked(own) if raw and self._raw is not None else own
 
     def _variable(
         self,

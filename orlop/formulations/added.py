@@ -44,6 +44,11 @@ class Added:
                 inputs.param(name, *keys, default=None if keys else added.default, lb=added.lb, ub=added.ub)
         return inputs
 
+    def fallbacks(self) -> list[ol.Fallback]:
+        """A set that the study computes need not be in the tables, if no added input is given over it."""
+        computed = (name for name, each in self.own.schema().fields.items() if each.kind == "set")
+        return [ol.Fallback(name, {name: []}) for name in computed if name not in self.columns]
+
     def of(self, data: Mapping[str, Any]) -> dict[str, Any]:
         """Their values, from what was read, to lay over the spec's computed data."""
         back = {column: name for name, column in self.columns.items()}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 import pandas as pd
@@ -38,13 +39,21 @@ class Statement(Protocol):
     def has_variables(self) -> bool: ...
 
 
+@dataclass(frozen=True)
+class Fallback:
+    """A layer of `data` that is read only if no other layer gives the set or relation called `name`."""
+
+    name: str
+    data: "Data"
+
+
 Name: TypeAlias = str | Named
 Relations: TypeAlias = Statement | Iterable[Statement]
 # Keys are names or symbols. A Mapping is invariant in its keys, so no one type would take both.
 _ByName: TypeAlias = Mapping[Any, Any]
 FilePath: TypeAlias = str | os.PathLike[str]
 # One layer of data, or a list of layers in which the later wins.
-Data: TypeAlias = FilePath | Database | _ByName | pd.DataFrame | Sequence["Data"] | None
+Data: TypeAlias = FilePath | Database | _ByName | pd.DataFrame | Fallback | Sequence["Data"] | None
 # By variable: a number for all entries, a Series or dict by label, or an array in set order.
 Values: TypeAlias = _ByName
 Start: TypeAlias = Union["Solution", Values, Floats, None]

@@ -59,3 +59,21 @@ def test_a_surrogate_search_gives_a_point_or_a_front(tmp_path):
     spec.write_text(BOX + 'spec.minimize("size", x)')
     front = pd.DataFrame(orlop("surrogate", spec, *flags).json["front"])
     assert len(front) > 1 and list(front["loss"]) == pytest.approx((front["size"] - 0.3) ** 2)
+
+
+def test_a_campaign_is_kept_in_a_file_of_runs(tmp_path):
+    spec, runs, out = tmp_path / "spec.py", tmp_path / "runs.csv", tmp_path / "out"
+    spec.write_text(BOX.replace("(x - 0.3) ** 2", "1 / 0"))
+    words = "surrogate", spec, "--runs", runs, "--budget", 10, "--batch", 3, "--option", "budget=200"
+    made = []
+    while (ran := orlop(*words, "--out", out, "--json")).code == 0 and ran.json["runs_to_make"]:
+        asked = pd.read_csv(out / "next_runs.csv")
+        assert list(asked) == ["x", "miss"]
+        made.append(asked.assign(miss=(asked["x"] - 0.3) ** 2))
+        made[0].loc[0, "miss"] = None
+        pd.concat(made).to_csv(runs, sep=";", decimal=",", index=False)
+    assert ran.code == 0, ran.err
+    assert ran.json["runs"] == 10 and ran.json["objective"] == pytest.approx(pd.concat(made)["miss"].min())
+    assert ran.json["objective"] < 1e-3
+    runs.write_text("x,miss\n0.5,0.04\n0.6,oops\n")
+    assert "Run 3 has miss = 'oops'" in orlop(*words).err

@@ -13,7 +13,7 @@ def edited(tmp_path):
         folder = tmp_path / "mine"
         assert orlop("study", "copy", name, folder, "--case", case).code == 0
         with (folder / "spec.py").open("a", encoding="utf-8") as file:
-            file.write("own = {each.name: each for each in spec.declarations}\n" + lines)
+            file.write(lines)
         for table, text in files.items():
             (folder / "data" / f"{table}.csv").write_text(text)
         paths = "--spec", folder / "spec.py", "--data", folder / "data", "--out", tmp_path / "out"
@@ -27,6 +27,7 @@ def edited(tmp_path):
 def test_yaw_maintenance(edited):
     lines = (
         'curfew, spare = spec.relation("curfew", t), spec.param("spare", i, default=0)\n'
+        'spec.param("unused", s, default=0)\n'
         "quiet = curfew[t] & (spare[i] == 0) & (useful[t, j] == 1)\n"
         'spec.constraint("quiet", yaw[t, i, j] <= 0, (t, i, j), quiet)'
     )
@@ -39,8 +40,8 @@ def test_yaw_maintenance(edited):
 
 def test_queue_time(edited):
     lines = (
-        'j, f, s = own["job"], own["stage"], own["start"]\n'
-        'waiting = own["latest"][j, f.first] > 1e9\n'
+        'j, f, s = spec.symbol("job"), spec.symbol("stage"), spec.symbol("start")\n'
+        'waiting = spec.symbol("latest")[j, f.first] > 1e9\n'
         'spec.constraint("closed", s[j, f.first] >= spec.param("opens"), j, waiting)'
     )
     files = {"settings": "minutes,seeds,opens\n900,1,5000\n", "case": "case,jobs_a_day\nbusy,60\n"}
@@ -51,8 +52,9 @@ def test_queue_time(edited):
 
 def test_lifecycle(edited):
     lines = (
-        'a, i, t = own["asset"], own["task"], own["step"]\n'
-        'spec.constraint("late", own["started"][a, i, t] <= 0, (a, i, t), t.position < spec.param("wait"))'
+        'a, i, t = spec.symbol("asset"), spec.symbol("task"), spec.symbol("step")\n'
+        'started = spec.symbol("started")\n'
+        'spec.constraint("late", started[a, i, t] <= 0, (a, i, t), t.position < spec.param("wait"))'
     )
     files = {"assets": "asset,turbines\nT,2\n", "extra": "wait\n150\n"}
     assert edited("lifecycle", "installation", lines, **files)("schedule")["start"].min() >= "2016-05-30"
@@ -72,7 +74,7 @@ def test_tidal_layout(edited):
 
 
 def test_calibration(edited):
-    lines = 'spec.constraint("order", own["beta_d"] >= own["c_e5"] + spec.param("margin"))'
+    lines = 'spec.constraint("order", spec.symbol("beta_d") >= spec.symbol("c_e5") + spec.param("margin"))'
     table = edited("calibration", "table", lines, extra="margin\n1\n")("next_runs")
     assert len(table) and (table["run_beta_d"] >= table["run_c_e5"] + 1 - 1e-6).all()
 
@@ -82,7 +84,8 @@ def test_mooring(edited, monkeypatch):
     monkeypatch.setattr(mooring, "_method", lambda case: method | {"options": {"budget": 60}})
     monkeypatch.setitem(mooring._CASES, "oc4", mooring._Case("", 12, 4))
     lines = (
-        'spec.constraint("lease", own["distance"][own["line"]] <= spec.param("lease_radius"), own["line"])'
+        'm, distance = spec.symbol("line"), spec.symbol("distance")\n'
+        'spec.constraint("lease", distance[m] <= spec.param("lease_radius"), m)'
     )
     table = edited("mooring", "oc4", lines, extra="lease_radius\n900\n")("runs")
     assert len(table) > 5 and table.filter(like="distance").max(axis=None) <= 900 + 1e-6

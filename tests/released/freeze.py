@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
-from frozen import programs
+from frozen import programs, study_runs
 from markdown_it import MarkdownIt
 from reading import FROZEN, flags, parameters, readout, study_model
 
@@ -131,12 +131,15 @@ def write(name, sections):
 if __name__ == "__main__":
     release = Path(sys.argv[1]).resolve()
     assert Path(ol.__file__).is_relative_to(release), "put the release on PYTHONPATH"
-    for made in ("manual", "studies", "checkpoints", "results"):
+    for made in ("manual", "studies", "checkpoints", "results", "study_checkpoints"):
         shutil.rmtree(FROZEN / made, ignore_errors=True)
     write("interface.json", interface(manual(release)))
     expected = {
         "programs": {name: checkpoint(name, *how) for name, how in programs.PROGRAMS.items()},
         "results": {name: result(name, value) for name, value in programs.results().items()},
         "studies": {name: study(name) for name in KEPT},
+        "study_runs": {
+            name: run(FROZEN / "study_checkpoints" / name) for name, run in study_runs.RUNS.items()
+        },
     }
     write("expected.json", expected)

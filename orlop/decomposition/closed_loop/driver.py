@@ -80,7 +80,7 @@ def closed_loop(
     *,
     fallback: Callable[[Model], Solution | None] | None = None,
     step_time_limit: float | None = None,
-    resume: Literal["replay", "continue"] | None = None,
+    resume: Literal["replay", "reuse", "continue"] | None = None,
     solver: SolverLike = "highs",
     time_limit: float | None = None,
     gap: float | None = None,
@@ -100,6 +100,7 @@ def closed_loop(
 
     From a checkpoint, `resume="replay"` feeds the stored plans to a world that starts afresh, and
     `"continue"` picks up with a world that has lived through them. Left out, it is whichever is evident.
+    `"reuse"` replays too, but solves anew each step at which the world has come to observe something else.
 
     Examples:
         >>> from examples.knapsack.spec import spec
@@ -182,8 +183,8 @@ def _check(world: Any, steps: Any, fallback: Any, step_time_limit: Any, resume: 
     checked_limit("step_time_limit", step_time_limit)
     if fallback is not None and not callable(fallback):
         raise SolverError(f"fallback must be a function of the step's model, not {fallback!r}.")
-    if resume not in (None, "replay", "continue"):
-        raise SolverError(f'resume must be "replay" or "continue", not {resume!r}.')
+    if resume not in (None, "replay", "reuse", "continue"):
+        raise SolverError(f'resume must be "replay", "reuse" or "continue", not {resume!r}.')
 
 
 def _fall_back(fallback: Callable[[Model], Solution | None] | None, failure: Solution) -> Solution:

@@ -50,6 +50,7 @@ class Journal:
         self._key = None if self._folder is None else (id(world), self._folder)
         self._stored = len(run.saved("plan "))
         self._replayed = self._confirmed = 0
+        self._may_part = False
 
     def resume(
         self, model: Model, steps: int | None, how: str | None
@@ -59,8 +60,8 @@ class Journal:
         if not self._stored:
             return model, observe, []
         self._confirmed = len(self._run.saved("record "))
-        if how == "replay":
-            self._replayed = self._stored
+        if how in ("replay", "reuse"):
+            self._replayed, self._may_part = self._stored, how == "reuse"
             return model, observe, []
         plans = [self._load("plan", step) for step in range(self._stored)]
         known = None if self._key is None else _LAST_SEEN.get(self._key)
@@ -117,6 +118,9 @@ class Journal:
             return None
         stored = self._load("plan", step)
         if stored["model"] != _digest(model, changes):
+            if self._may_part:
+                self._confirmed = min(self._confirmed, step)
+                return None
             raise DataError(
                 f"At step {step} the world observed other data than in the run that wrote {self._folder}, so "
                 "its plans do not apply. Start the world as it was started then (with the same seed), or "

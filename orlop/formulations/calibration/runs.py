@@ -1,6 +1,5 @@
 """Runs of a simulator that lives elsewhere, as the two tables that its user keeps."""
 
-import copy
 from typing import Any
 
 import pandas as pd
@@ -17,9 +16,8 @@ def output_column(quantity: str, point: Any) -> str:
 
 
 def spec_with_runs(edited: ol.Spec | None = None) -> ol.Spec:
-    spec = build() if edited is None else copy.deepcopy(edited)
-    sets = {each.name: each for each in spec.declarations if isinstance(each, ol.Index)}
-    r, p = spec.set("run"), sets["point"]
+    spec = build() if edited is None else edited.copy()
+    r, p = spec.set("run"), spec.symbol("point")
     for name in COEFFICIENTS:
         spec.param(f"run_{name}", r)
     for quantity in OUTPUTS:

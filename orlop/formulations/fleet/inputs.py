@@ -1,6 +1,5 @@
 """The study's own tables, and the user's over them."""
 
-import copy
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -39,15 +38,14 @@ def compile_with_weather(
 
     Besides the spec's own tables it reads two: hourly waves, and `given_fleet`.
     """
-    wider = copy.deepcopy((request and request.spec) or spec)
-    sets = {each.name: each for each in wider.declarations}
-    wider.param("given_fleet", sets["month"], sets["vessel"], default=0, lb=0)  # type: ignore[arg-type]
+    wider = ((request and request.spec) or spec).copy()
+    wider.param("given_fleet", wider.symbol("month"), wider.symbol("vessel"), default=0, lb=0)
     wider.param("waveheight", wider.set("hour"), lb=0, unit="m")
     site = Site.of(wider, sources, request, need=["waveheight"])
     weather = pd.DataFrame({"hour": pd.DatetimeIndex([]), "waveheight": []})
     own = {"days": own_days(folder), "weather": weather, "pooled": int(pooled)}
     # Given, though empty, so that a column of hourly wind is not taken for a misspelling of it.
-    own |= {"wind_speed": {}} if "wind_speed" in sets else {}
+    own |= {"wind_speed": {}} if "wind_speed" in wider.schema().fields else {}
     model = wider.compile([_DATA / "common", _DATA / folder, own, *site.layers])
     days, hourly = model.data["day"], model.data["waveheight"]
     if list(days) != list(range(1, len(days) + 1)):

@@ -4,8 +4,9 @@ The kth start of every task is then the kth turbine's, so wear can be counted ra
 model does not grow with the farm. It is a restriction, and gives no bound.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,8 @@ import orlop as ol
 from orlop.formulations.lifecycle.preparation import Prepared
 from orlop.formulations.lifecycle.spec import Farm, profit, schedule
 from orlop.formulations.lifecycle.tasks import in_order
+
+_RESTRICTED = "The turbines are served in turn, so the plan is not proved optimal."
 
 
 def in_turn(spec: ol.Spec, downtime: bool) -> ol.Spec:
@@ -31,8 +34,10 @@ def in_turn(spec: ol.Spec, downtime: bool) -> ol.Spec:
     return spec
 
 
-def start_in_turn(prepared: Prepared, model: ol.Model, **limits: Any) -> ol.Solution | None:
-    """That plan as a solution of the full model, if it is one."""
+def start_in_turn(
+    prepared: Prepared, model: ol.Model, solve: Callable[[ol.Model], ol.Solution], solver: str | ol.Solver
+) -> ol.Solution | None:
+    """The plan that `solve` finds, as a solution of the full model, if it is one."""
     data, count = prepared.spec_data(), len(prepared.turbines)
     work = [job for job in in_order(data["task"], data["precedes"]) if job in data["maintenance"]]
     renews = [*data["last_installation"], *work]
@@ -40,12 +45,16 @@ def start_in_turn(prepared: Prepared, model: ol.Model, **limits: Any) -> ol.Solu
     spec = in_turn(ol.Spec("Turbines in turn"), downtime="first_removal" in data)
     data |= {"asset": ["all"], "turbines": count, "life": data["life"].min(axis=0)}
     data |= {"renews": renews, "chain": chain, "precedes": list(dict.fromkeys([*data["precedes"], *chain]))}
-    pooled = ol.solve(spec.compile({name: data[name] for name in spec.schema().fields}), **limits)
+    pooled = solve(spec.compile({name: data[name] for name in spec.schema().fields}))
     if pooled.interrupted:
         raise KeyboardInterrupt
     if pooled.objective is None:
         return None
     counts = pooled["started"].to_numpy().reshape(len(data["task"]), -1)
     started = 1.0 * (counts > np.arange(count)[:, None, None] + 0.5)
-    plan = ol.solve(model.fix({"started": started}), limits["solver"])
-    return None if plan.objective is None else plan
+    plan = ol.solve(model.fix({"started": started}), solver)
+    if plan.objective is None:
+        return None
+    return replace(
+        plan, model=model, status="feasible", bound=None, history=pooled.history, message=_RESTRICTED
+    )

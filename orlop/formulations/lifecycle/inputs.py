@@ -7,25 +7,14 @@ import numpy as np
 import pandas as pd
 
 import orlop as ol
-from orlop.formulations.added import Added
-from orlop.formulations.base import Request
-from orlop.formulations.fallbacks import read_with_fallbacks
-from orlop.formulations.metocean import BOTH, Site, own_weather
+from orlop.formulations.metocean import Site, own_weather
 
 KINDS = ("installation", "mandatory", "optional", "corrective", "decommissioning")
-_COUNTS: tuple[str, ...] = (
-    "times",
-    "turbines",
-    "available",
-    "start_day",
-    "days",
-    "step_hours",
-    "period_days",
-)
-_COUNTS += ("pooled", "weather_shift")
+_COUNTS = ("times", "turbines", "available", "pooled", "weather_shift")
+_CALENDAR = ("start_day", "days", "step_hours", "period_days")
 
 
-def _declared() -> ol.Spec:
+def declared() -> ol.Spec:
     spec = ol.Spec("Lifecycle inputs")
     a, i, r, h = (spec.set(name) for name in ("asset", "task", "vessel", "hour"))
     month = spec.set("month", range(1, 13))
@@ -61,24 +50,21 @@ def _declared() -> ol.Spec:
     return spec
 
 
+def layers(sources: Sequence[Any], **reading: Any) -> list[Any]:
+    """The user's, with any downloaded weather as a table."""
+    return [*fallbacks(), *Site.of(declared(), sources, None, **reading).layers]
+
+
+def fallbacks() -> list[ol.Fallback]:
+    certain = pd.DataFrame({"scenario": ["nominal"], "probability": 1.0})
+    return [ol.Fallback("hour", {"weather": own_weather()}), ol.Fallback("scenario", {"scenarios": certain})]
+
+
 def read(sources: Sequence[Any], **reading: Any) -> Mapping[str, Any]:
-    return read_with_weather(sources, None, **reading)[0]
+    return declared().compile(layers(sources, **reading), **reading).data
 
 
-def read_with_weather(
-    sources: Sequence[Any], request: Request | None, added: Added | None = None, **reading: Any
-) -> tuple[Mapping[str, Any], list[str]]:
-    """The inputs by name, and an account of the weather. The year that ships serves only if there is none."""
-    spec = added.declare_in(_declared()) if added else _declared()
-    site = Site.of(spec, sources, request, **reading)
-    certain = {"scenarios": pd.DataFrame({"scenario": ["nominal"], "probability": 1.0})}
-    fallbacks = {"hour": {"weather": own_weather()}, "scenario": certain}
-    data = read_with_fallbacks(spec, site.layers, fallbacks, **reading)
-    _check(data)
-    return data, site.account({name: data[name] for name in BOTH})
-
-
-def _check(data: Mapping[str, Any]) -> None:
+def check(data: Mapping[str, Any]) -> None:
     needed = {
         "task": ("kind", "hours", "wave_limit", "wind_limit"),
         "vessel": ("day_rate", "available"),
@@ -93,7 +79,7 @@ def _check(data: Mapping[str, Any]) -> None:
             absent = data[key].difference(data[name].dropna().index)
             if len(absent):
                 raise ol.DataError(f"The {key} {str(absent[0])!r} has no {name}.")
-    for name in _COUNTS:
+    for name in (*_COUNTS, *_CALENDAR):
         values = np.atleast_1d(data[name])
         odd = values[~np.isfinite(values) | (values != np.floor(values))]
         if len(odd):

@@ -1,8 +1,8 @@
 """From the user's tables to the data that a model's spec reads."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,12 @@ _DECLARES = {
     "corrective": "corrective",
     "decommissioning": "first_removal",
 }
+DERIVED = (
+    *("asset", "turbines", "life", "remaining_life", "task", "precedes", "required", "removal"),
+    *_DECLARES.values(),
+    *("step", "period", "period_of", "first_step", "sigma", "discount", "energy_value"),
+    *("vessel", "needs", "charter_price", "charter_limit"),
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class Prepared:
 
     @classmethod
     def of(cls, spec: ol.Spec, data: Mapping[str, Any]) -> "Prepared":
+        inputs.check(data)
         declared = frozenset(each.name for each in spec.declarations)
         jobs, precedes = tasks.chosen(data, [kind for kind, name in _DECLARES.items() if name in declared])
         counts = data["turbines"].astype(int)
@@ -128,27 +135,16 @@ class Prepared:
         return self.inputs[name].unstack().loc[list(rows), list(columns)].to_numpy()
 
 
-class WeatherSpec(ol.Spec):
-    """A lifecycle spec that is compiled from the study's tables, so that `orlop solve` takes them.
+def from_weather(spec: ol.Spec) -> ol.Spec:
+    """Have the spec compile from the study's tables. Inputs that you add are read from the same files."""
+    spec.prepare_from(inputs.declared(), partial(_spec_data, spec), DERIVED, layers=inputs.layers)
+    return spec
 
-    Inputs that you add to the spec are read from the same files.
-    """
 
-    def compile(self, data: Any = None, **reading: Any) -> ol.Model:
-        sources = list(data) if isinstance(data, list | tuple) else [] if data is None else [data]
-        with warnings.catch_warnings(record=True) as notices:
-            warnings.simplefilter("always", ol.DataNotice)
-            derived = Prepared.of(self, inputs.read(sources, **reading)).spec_data()
-        added = [name for name in self.schema().fields if name not in derived]
-        files = [source for source in sources if added and not isinstance(source, Mapping)]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ol.DataNotice)
-            model = super().compile([*files, derived], **reading)
-        # The first reading took the added inputs, and any file that holds only those, for strays.
-        origin: Any = model.source
-        homes = [origin.dataset.where(name) for name in added]
-        known = [*map(repr, added), *(f"Nothing reads {home}." for home in homes)]
-        for notice in notices:
-            if not any(text in str(notice.message) for text in known):
-                warnings.warn(notice.message, stacklevel=2)
-        return model
+def _spec_data(spec: ol.Spec, data: Mapping[str, Any]) -> dict[str, Any]:
+    return Prepared.of(spec, data).spec_data()
+
+
+def WeatherSpec(name: str = "Model", *, doc: str = "") -> ol.Spec:
+    """The earlier name of `from_weather(ol.Spec(name))`."""
+    return from_weather(ol.Spec(name, doc=doc))

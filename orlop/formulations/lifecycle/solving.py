@@ -1,6 +1,7 @@
 """Solving a case: undecomposed, in two stages, a year at a time, or a few turbines at a time."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import orlop as ol
@@ -9,8 +10,6 @@ from orlop.formulations.lifecycle.cases import Case
 from orlop.formulations.lifecycle.in_turn import start_in_turn
 from orlop.formulations.lifecycle.preparation import Prepared
 
-_GAP = 0.01
-_FARM_GAP, _FARM_SECONDS = 0.02, 120.0
 _FIXED_DAYS, _WINDOW_DAYS = 364, 546
 _BACK_UP = 2
 
@@ -20,48 +19,45 @@ def futures(prepared: Prepared) -> dict[Any, dict[str, Any]]:
 
 
 def solve(case: Case, prepared: Prepared, model: ol.Model, request: Request) -> ol.Solution:
-    limits: dict[str, Any] = {
-        "solver": request.solver_or("highs"),
-        "gap": _GAP if request.gap is None else request.gap,
-        "time_limit": request.time_limit,
-        "progress": request.progress,
-    }
-    if case.first_stage:
-        chances = prepared.inputs["probability"].to_dict()
-        first_stage = list(case.first_stage)
-        return ol.two_stage(
-            model,
-            futures(prepared),
-            first_stage,
-            probabilities=chances,
-            checkpoint=request.checkpoint,
-            **limits,
-        ).solution
+    began = time.monotonic()
+    request = replace(request, time_limit=case.seconds) if request.time_limit is None else request
+    solver, gap = request.solver_or("highs"), case.gap if request.gap is None else request.gap
+
+    def limits(share: float = 1.0) -> dict[str, Any]:
+        left = request.running(began)["time_limit"]
+        return {
+            "solver": solver,
+            "gap": gap,
+            "time_limit": left and share * left,
+            "progress": request.progress,
+        }
+
     if case.rolled:
         window, step = (
             max(24 * days // prepared.horizon.step_hours, 1) for days in (_WINDOW_DAYS, _FIXED_DAYS)
         )
-        return ol.rolling_horizon(
-            model,
-            over="step",
-            window=window,
-            step=step,
-            back_up=_BACK_UP,
-            checkpoint=request.checkpoint,
-            **limits,
-        )
+
+        def roll(model: ol.Model, share: float = 1 / 2) -> ol.Solution:
+            keywords = {"back_up": _BACK_UP, "checkpoint": request.checkpoint, **limits(share)}
+            return ol.rolling_horizon(model, "step", window, step, **keywords)
+
+        plan = start_in_turn(prepared, model, roll, solver) if case.in_turn else None
+        return roll(model, 1) if plan is None else plan
+    start = None
+    if case.first_stage:
+        stages = futures(prepared), list(case.first_stage), prepared.inputs["probability"].to_dict()
+        if case.seconds is None:
+            return ol.two_stage(model, *stages, checkpoint=request.checkpoint, **limits()).solution
+        # With repairs the relaxation is weak, and the bound comes from pricing each turbine.
+        model = ol.extensive_form(model, *stages)
+        start = ol.fix_and_optimize(model, **limits(1 / 10))
+        if start.status not in ("feasible", "unknown") or start.interrupted:
+            return start
+        start = None if start.objective is None else start
+        return ol.column_generation(model, "asset", start=start, checkpoint=request.checkpoint, **limits())
+    if case.seconds is None:
+        return ol.solve(model, **limits())
     if case.in_turn:
-        began, seconds = time.monotonic(), _FARM_SECONDS if request.time_limit is None else request.time_limit
-        start = start_in_turn(prepared, model, solver=limits["solver"], gap=_GAP / 10, time_limit=seconds / 4)
-        limits["gap"] = _FARM_GAP if request.gap is None else request.gap
-        limits["time_limit"] = max(seconds - (time.monotonic() - began), 0.0)
-        return ol.fix_and_optimize(model, start=start, checkpoint=request.checkpoint, **limits)
-    return ol.solve(model, **limits)
-
-
-def settled(found: ol.Solution, starts: list[str]) -> ol.Solution:
-    """The same starts, with every turbine online that can be, and no vessel idle.
-
-    A solver may leave either wrong within its gap, or where that costs nothing.
-    """
-    return ol.solve(found.model.fix({name: found[name] for name in starts}), objective="thrift", gap=0)
+        closely: dict[str, Any] = limits(1 / 4) | {"gap": 1e-3}
+        start = start_in_turn(prepared, model, lambda small: ol.solve(small, **closely), solver)
+    return ol.fix_and_optimize(model, start=start, checkpoint=request.checkpoint, **limits())

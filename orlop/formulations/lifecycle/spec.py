@@ -4,7 +4,7 @@ Each block of constraints is written once. The seven models, at the end, are com
 """
 
 import orlop as ol
-from orlop.formulations.lifecycle.preparation import WeatherSpec
+from orlop.formulations.lifecycle.preparation import from_weather
 
 
 class Farm:
@@ -213,5 +213,5 @@ def stochastic(spec: ol.Spec) -> ol.Spec:
     return spec
 
 
-# A WeatherSpec works out sigma, energy_value and the calendar from tasks, vessels and hourly weather.
-spec = installation(WeatherSpec("Wind farm lifecycle"))
+# from_weather works out sigma, energy_value and the calendar from tasks, vessels and hourly weather.
+spec = installation(from_weather(ol.Spec("Wind farm lifecycle")))

@@ -8,44 +8,49 @@ from typing import Any
 import pandas as pd
 
 import orlop as ol
-from orlop.formulations.added import Added
 from orlop.formulations.base import Outcome, Request, Study
-from orlop.formulations.lifecycle import fitting, inputs, results, solving
+from orlop.formulations.lifecycle import inputs, results, solving, tasks
 from orlop.formulations.lifecycle.cases import CASES
-from orlop.formulations.lifecycle.preparation import Prepared
-from orlop.formulations.metocean import CREDIT, own_weather
+from orlop.formulations.lifecycle.preparation import DERIVED, Prepared
+from orlop.formulations.metocean import BOTH, CREDIT, Site, own_weather
+
+_SECONDS_TO_EXPLAIN = 20.0
 
 
 def run(request: Request) -> Outcome:
-    case = CASES[request.case]
-    own = case.model(ol.Spec(f"Wind farm lifecycle: {request.case}"))
-    added = Added(request.spec or own, own)
-    if lacking := [name for name in own.schema().fields if name not in added.spec.schema().fields]:
+    own = CASES[request.case].model(ol.Spec(f"Wind farm lifecycle: {request.case}"))
+    spec = request.spec or own
+    if lacking := [name for name in own.schema().fields if name not in spec.schema().fields]:
         raise ol.SpecError(
             f"The spec has no {lacking[0]}, which the case {request.case} needs. "
             "Give the --case that it was copied from."
         )
-    data, weather = inputs.read_with_weather(case.layers(request.data), request, added)
-    outcome = _planned(request, data, added)
-    return replace(outcome, notes=[*outcome.notes, *weather])
+    prepared: list[Prepared] = []
+
+    def spec_data(data: Mapping[str, Any]) -> dict[str, Any]:
+        prepared.append(Prepared.of(spec, data))
+        return prepared[-1].spec_data()
+
+    site = Site.of(inputs.declared(), CASES[request.case].layers(request.data), request)
+    staged = spec.copy()
+    staged.prepare_from(inputs.declared(), spec_data, DERIVED)
+    model = staged.compile([*inputs.fallbacks(), *site.layers])
+    weather = site.account({name: prepared[-1].inputs[name] for name in BOTH})
+    outcome = _planned(request, prepared[-1], model)
+    return replace(outcome, spec=spec, notes=[*outcome.notes, *weather])
 
 
-def _planned(request: Request, data: Mapping[str, Any], added: Added) -> Outcome:
-    case, spec = CASES[request.case], added.spec
-    prepared = Prepared.of(spec, data)
-    # A copy's own `compile` would read the raw tables again.
-    model = ol.Spec.compile(spec, added.of(data) | prepared.spec_data())
-    if reason := fitting.misfit(prepared, model):
-        return Outcome({"status": "infeasible"}, spec=spec, notes=[reason])
+def _planned(request: Request, prepared: Prepared, model: ol.Model) -> Outcome:
+    case = CASES[request.case]
+    if reason := tasks.misfit(prepared.jobs, prepared.precedes, prepared.horizon, model.data):
+        return Outcome({"status": "infeasible"}, notes=[reason])
     found = solving.solve(case, prepared, model, request)
     summary: dict[str, Any] = {"status": found.status} | ({"interrupted": True} if found.interrupted else {})
     if found.status == "infeasible":
-        reason = fitting.crowded(prepared, model, request.solver_or("highs"), request.time_limit)
-        edited = ["Or the constraints that were added to the spec leave no plan."] * bool(request.spec)
-        return Outcome(summary, spec=spec, notes=[reason, *edited])
+        return Outcome(summary, notes=_conflict(prepared, found.model, request))
     notes = [found.message] if found.message else []
     if found.objective is None:
-        return Outcome(summary, spec=spec, notes=notes)
+        return Outcome(summary, notes=notes)
     held = model.data["needs"].groupby(level="task", sort=False, observed=True).sum()
     notes += [
         f"The table needs gives {job!r} no vessel, so it costs nothing." for job in held.index[held == 0]
@@ -54,7 +59,8 @@ def _planned(request: Request, data: Mapping[str, Any], added: Added) -> Outcome
         notes.append("The plan runs past the end of the weather, so its full years were repeated.")
 
     starts: list[str] = [name for name in ("started", "repair_started") if name in prepared.declared]
-    plan = solving.settled(found, starts)
+    # Within its gap a solver may leave a turbine offline that could run, or a vessel idle.
+    plan = ol.solve(found.model.fix({name: found[name] for name in starts}), objective="thrift", gap=0)
     chances = None
     if case.first_stage:
         chances = prepared.inputs["probability"] / prepared.inputs["probability"].sum()
@@ -73,7 +79,21 @@ def _planned(request: Request, data: Mapping[str, Any], added: Added) -> Outcome
         "gantt": plots.gantt(prepared, tables["schedule"], plan["chartered"]),
         "availability": plots.availability(prepared, tables["availability"]),
     }
-    return Outcome(summary, tables, figures, spec, notes)
+    return Outcome(summary, tables, figures, notes=notes)
+
+
+def _conflict(prepared: Prepared, model: ol.Model, request: Request) -> list[str]:
+    """Why there is no plan, with the first task that the vessels cannot finish, if they are the cause."""
+    seconds = _SECONDS_TO_EXPLAIN if request.time_limit is None else request.time_limit
+    try:
+        conflict = ol.explain_infeasible(model, request.solver_or("highs"), time_limit=seconds)
+    except ol.SolverError as cause:
+        return [f"There is no plan, and no conflict was found. {cause}"]
+    crowded = (conflict.table["name"] == "enough_vessels").any()
+    named = {label for labels in conflict.table["labels"] for label in labels}
+    late = [job for job in tasks.in_order(prepared.jobs.index, prepared.precedes) if crowded and job in named]
+    advice = "does not fit: the vessels available cannot finish it in time. Allow more days or more vessels."
+    return [*(f"The task {job!r} {advice}" for job in late[:1]), str(conflict)]
 
 
 def _tables(

@@ -1,13 +1,15 @@
-"""The tasks of one model, and the order among them."""
+"""The tasks of one model, the order among them, and whether the weather leaves room for them."""
 
 from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import orlop as ol
+from orlop.formulations.lifecycle.weather import Horizon
 
 Pairs = list[tuple[str, str]]
 
@@ -72,3 +74,32 @@ def only_end(jobs: pd.DataFrame, pairs: Pairs, kind: str) -> str:
             f"both {word}. Add a row that orders them."
         )
     return ends[0]
+
+
+def misfit(jobs: pd.DataFrame, precedes: Pairs, horizon: Horizon, data: Mapping[str, Any]) -> str:
+    """What says that a required task cannot be done even on one turbine, or nothing."""
+    last, required = len(horizon.steps) - 1, set(data["required"])
+    order = in_order(jobs.index, precedes)
+    for job in reversed(order):
+        required |= {i for i, j in precedes if j == job and job in required}
+    free_from: dict[str, int] = {}
+    for job in (job for job in order if job in required):
+        task = jobs.loc[job]
+        for vessel, needed in data["needs"][job].items():
+            if needed > (most := data["charter_limit"][vessel].max()):
+                return (
+                    f"The task {job!r} does not fit: it needs {needed:g} of the vessel {vessel!r}, "
+                    f"and at most {most:g} can be chartered."
+                )
+        start = max((free_from[i] for i, j in precedes if j == job), default=0)
+        end = np.ceil(horizon.ends(task)[start] / horizon.step_hours)
+        if end > last:
+            calm = horizon.workable(task)[start * horizon.step_hours : last * horizon.step_hours].sum()
+            return (
+                f"The task {job!r} does not fit: it needs {task.hours:g} hours with waves up to "
+                f"{task.wave_limit:g} m and wind up to {task.wind_limit:g} m/s, and there are {calm} between "
+                f"its earliest start, {horizon.steps[start]:%Y-%m-%d %H:%M}, and the last step, "
+                f"{horizon.steps[last]:%Y-%m-%d %H:%M}."
+            )
+        free_from[job] = int(end)
+    return ""

@@ -1,6 +1,10 @@
 """A simulator with inertia and drag: MoorDyn's lumped-mass lines, under the default simulator's motion."""
 
+import os
+import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +18,8 @@ from orlop.formulations.mooring.catenary import Floats, Lines
 _WATER, _STEEL, _POLYESTER, _GRAVITY = 1025.0, 7850.0, 1380.0, 9.81  # kg/m³, m/s²
 _SEGMENT, _SHORTEST = 40.0, 10.0  # m: a shorter section would shrink the time step
 _RAMP = 20.0  # s, not counted
-_STEP, _LONGEST_TIME_STEP = sea.STEP, 1e-3  # s: between samples, and inside MoorDyn
+_STEP = sea.STEP  # s: between samples
+_SEABED_DAMPING, _CLEAR = 3e5, 10.0  # Pa s/m, MoorDyn's own; m above the seabed, from where it is not touched
 
 
 def simulate(*, seconds: float = sea.SECONDS, **design: Any) -> dict[str, Floats]:
@@ -71,13 +76,16 @@ def _input_file(
         joints.insert(0, (joints[0][0] - pull * step.sum(), max(joints[0][1] - upward @ step, -depth)))
         lift -= weight * length[section]
     joints[0] = (0.0, -depth)
-    types, sections, steps = [], [], [_LONGEST_TIME_STEP]
+    types, sections, steps = [], [], []
     for number, section in enumerate(kept, 1):
         density = _STEEL if line["chain"][section] > 0.5 else _POLYESTER
         area = line["weight"][section] / _GRAVITY / (density - _WATER)
         segments = 2 * max(round(length[section] / _SEGMENT / 2), 1)
         steps.append(0.2 * length[section] / segments * np.sqrt(density * area / line["stiffness"][section]))
-        properties = f"{np.sqrt(4 * area / np.pi)} {density * area} {line['stiffness'][section]}"
+        diameter = np.sqrt(4 * area / np.pi)
+        if joints[number - 1][1] < _CLEAR - depth:
+            steps.append(density * area / (_SEABED_DAMPING * diameter))
+        properties = f"{diameter} {density * area} {line['stiffness'][section]}"
         # Drag and added mass are across and along the line, on the diameter of the same volume.
         fluid = "1.33 1.0 0.64 0.5" if density == _STEEL else "1.2 1.0 0.0 0.0"
         types.append(f"type{number} {properties} -0.8 0 {fluid}")
@@ -109,7 +117,7 @@ def _input_file(
 def _tensions(text: str, path: Floats, height: float) -> Floats:
     """Times × sections × (lower end, middle, upper end), as the fairlead follows the path along x."""
     moordyn = require("moordyn", "moordyn", ol.SolverError)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, _silenced():
         file = Path(folder, "line.txt")
         file.write_text(text, encoding="ascii")
         system = moordyn.Create(str(file))
@@ -127,3 +135,17 @@ def _tensions(text: str, path: Floats, height: float) -> Floats:
             moordyn.Close(system)
     tensions: Floats = np.linalg.norm(forces, axis=2).reshape(len(forces), -1, 3)
     return tensions
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """MoorDyn prints twenty lines for each file that it reads, before its verbosity can be set."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)

@@ -188,11 +188,14 @@ def _method(case: str) -> dict[str, Any]:
             "batch": 30,
             "options": {"population": 100, "budget": 600, **_OPERATORS},
         }
-    best_of = require("sklearn.model_selection", "mooring").GridSearchCV
-    trees = {"n_estimators": [64, 96, 128]}
+    selection = require("sklearn.model_selection", "mooring")
+    # The folds are not stratified, since a random sample may hold only one feasible design.
+    trees, folds = {"n_estimators": [64, 96, 128]}, selection.KFold(3, shuffle=True, random_state=0)
     return {
-        "surrogate": best_of(forests.RandomForestRegressor(max_features=1 / 3), trees, cv=3),
-        "classifier": best_of(forests.RandomForestClassifier(), trees, cv=3),
+        "surrogate": selection.GridSearchCV(
+            forests.RandomForestRegressor(max_features="sqrt"), trees, cv=folds
+        ),
+        "classifier": selection.GridSearchCV(forests.RandomForestClassifier(), trees, cv=folds),
         "design": "random",
         "initial": 2500,
         "validation": 0,

@@ -49,7 +49,8 @@ class Inputs:
 
 
 def read_inputs(layers: Sequence[Any], added: Added | None = None) -> Inputs:
-    data = (added.declare_in(_declared()) if added else _declared()).compile(list(layers)).data
+    spec = added.declare_in(_declared()) if added else _declared()
+    data = spec.compile([*(added.fallbacks() if added else ()), *layers]).data
     for name in ("stage", "case"):
         if not len(data[name]):
             raise ol.DataError(f"The study needs at least one {name}.")

@@ -4,6 +4,7 @@ A wake reaches little beyond its own row, so most good moves rearrange one row, 
 side. The general `anneal` takes them through its option `moves`.
 """
 
+import math
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +13,6 @@ import numpy as np
 
 import orlop as ol
 from orlop.formulations.tidal_layout.greedy import greedy
-from orlop.formulations.tidal_layout.layouts import deadline
 from orlop.formulations.tidal_layout.wakes import Floats
 
 _MOVES_A_STEP = 64
@@ -25,7 +25,7 @@ def greedy_then_anneal(
     model: ol.Model, seed: int = 0, steps: int = 200, time_limit: float | None = None, **_: Any
 ) -> ol.Solution:
     """Where no greedy layout is feasible, the general "anneal" looks for one."""
-    end = deadline(time_limit)
+    end = time.monotonic() + (math.inf if time_limit is None else time_limit)
 
     def anneal(start: ol.Solution | None, **options: Any) -> ol.Solution:
         left = None if time_limit is None else max(end - time.monotonic(), 0.0)

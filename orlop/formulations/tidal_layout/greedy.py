@@ -1,4 +1,8 @@
-"""The thesis's greedy heuristic (4.4), as a solver function."""
+"""The thesis's greedy heuristic (4.4), as a solver function.
+
+A layout is an array of columns by rows, 1 at each turbine. The heuristic reads only the objective and the
+feasibility of layouts, so it serves one scenario and the model of the worst regret alike.
+"""
 
 import math
 import time
@@ -9,12 +13,13 @@ from typing import Any
 import numpy as np
 
 import orlop as ol
-from orlop.formulations.tidal_layout.layouts import best_of, cheapest, costs, deadline
 from orlop.formulations.tidal_layout.wakes import Floats
 
 Choice = tuple[int, ...]
 
 _MOST_ENUMERATED = 1000
+# Costs that differ only by rounding count as equal, so that the first of them is taken.
+_TIE = 1e-12
 
 
 def greedy(model: ol.Model, time_limit: float | None = None, **_: Any) -> ol.Solution:
@@ -23,7 +28,18 @@ def greedy(model: ol.Model, time_limit: float | None = None, **_: Any) -> ol.Sol
     It goes on until the farm is full. The printed rule, to stop after as many failures as there are rows,
     would end far short of the thesis's own figures.
     """
-    return best_of(model, _installations(model, deadline(time_limit)))
+    steps = [*_installations(model, time.monotonic() + (math.inf if time_limit is None else time_limit))]
+    if steps:
+        layouts = np.concatenate(steps)
+        costs, feasible = ol.evaluate_many(model, {"install": layouts})
+        if feasible.any():
+            return model.evaluate({"install": layouts[feasible][_cheapest(costs[feasible])]})
+    return ol.Solution(model, "unknown", message="No layout that was tried is feasible.")
+
+
+def _cheapest(costs: Floats) -> int:
+    costs = np.where(np.isfinite(costs), costs, np.inf)
+    return int(np.argmax(costs <= costs.min() + _TIE))
 
 
 def _installations(model: ol.Model, end: float) -> Iterator[Floats]:
@@ -44,7 +60,7 @@ def _installations(model: ol.Model, end: float) -> Iterator[Floats]:
 
     def best(choices: list[Choice]) -> Choice | None:
         spaced = [each for each in choices if (np.diff(np.sort(x[list(each)])) >= clearance).all()]
-        return spaced[cheapest(costs(model, filled(spaced), feasible_only=False))] if spaced else None
+        return spaced[_cheapest(ol.evaluate_many(model, {"install": filled(spaced)})[0])] if spaced else None
 
     layout, columns = np.zeros(usable.shape), _next_columns(best, len(x), ())
     while columns is not None and time.monotonic() < end:

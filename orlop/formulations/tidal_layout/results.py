@@ -9,12 +9,16 @@ import pandas as pd
 
 import orlop as ol
 from orlop.formulations.tidal_layout.cables import cable_routes, positions
-from orlop.formulations.tidal_layout.layouts import layout_of
-from orlop.formulations.tidal_layout.wakes import speed_shares
+from orlop.formulations.tidal_layout.wakes import Floats, speed_shares
 
 ROBUST = "robust"
 _MOST_PANELS = 16
 _WATER = ("radius", "thrust", "turbulence", "ebb_time", "ebb_speed")
+
+
+def layout_of(solution: ol.Solution) -> Floats:
+    layout: Floats = solution["install"].to_numpy().reshape(len(solution.model.data["column"]), -1)
+    return layout
 
 
 def regret_table(result: Any, quantities: list[str]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """The experiments of the thesis's chapter 4."""
 
 import time
-from copy import copy as shallow_copy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,7 +14,6 @@ from orlop.formulations.base import Outcome, Request, Study
 from orlop.formulations.tidal_layout import results, thesis
 from orlop.formulations.tidal_layout.annealing import greedy_then_anneal
 from orlop.formulations.tidal_layout.greedy import greedy
-from orlop.formulations.tidal_layout.layouts import deadline
 from orlop.formulations.tidal_layout.spec import spec
 
 HERE = Path(__file__).parent
@@ -40,7 +38,7 @@ def run(request: Request) -> Outcome:
 
 def _flood_only() -> ol.Spec:
     """With no ebb among the wakes' inputs, as in the checkpoints of release 0.1.0."""
-    plain: Any = shallow_copy(spec)
+    plain: Any = spec.copy()
     plain.declarations = [
         replace(each, inputs=each.inputs[:-2]) if each.name == "wakes" else each
         for each in plain.declarations
@@ -114,9 +112,9 @@ def _grids(model: ol.Model, request: Request) -> Outcome:
         "exhaustive": "exhaustive",
         "random": ol.Solver("random", options={"budget": _RANDOM_TRIES, "seed": seed}),
     }
-    records, notes, end = [], [], deadline(request.time_limit)
+    records, notes, began = [], [], time.monotonic()
     for side in range(2, min(len(columns), len(rows)) + 1):
-        if time.monotonic() >= end:
+        if request.running(began)["time_limit"] == 0:
             notes.append(f"The time limit was reached before the {side} × {side} grid.")
             break
         farm = model.with_data({"column": columns[:side], "row": rows[:side]})

@@ -10,7 +10,6 @@ import pandas as pd
 import orlop as ol
 from orlop.formulations.added import Added
 from orlop.formulations.base import Request
-from orlop.formulations.fallbacks import read_with_fallbacks
 from orlop.formulations.metocean import BOTH, Site, own_weather
 from orlop.formulations.yaw_maintenance import buoy, stand_ins
 from orlop.formulations.yaw_maintenance.degradation import Belief, Degradation
@@ -114,7 +113,9 @@ def read_inputs(sources: Sequence[Any], request: Request | None = None) -> Input
     spec, layers = added.declare_in(input_spec()), [buoy.translated(source) for source in sources]
     # Daylight is told by the site's own clock.
     site = _from_midnight(Site.of(spec, layers, request, utc_offset="local"))
-    data = read_with_fallbacks(spec, site.layers, {"hour": {"weather": own_weather()}})
+    data = spec.compile(
+        [ol.Fallback("hour", {"weather": own_weather()}), *added.fallbacks(), *site.layers]
+    ).data
     settings = _settings(data)
     hours = data["hour"]
     _check_hourly(hours)

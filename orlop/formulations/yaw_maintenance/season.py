@@ -94,7 +94,7 @@ def run_season(strategy: str, inputs: Inputs, request: Request, time_limit: floa
             step_time_limit=_SECONDS_A_DAY * max(1, len(inputs.turbines) * count / 250),
             fallback=lambda model: None,
             checkpoint=None if request.checkpoint is None else request.checkpoint / strategy,
-            resume="replay",
+            resume="reuse",
             progress=request.progress,
         )
     return log, pd.DataFrame(world.lives)

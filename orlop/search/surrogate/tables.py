@@ -1,10 +1,17 @@
 """Runs as a flat table, with a column for each value, named as it is written: `length[north, 2]`."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from orlop.data.account import Account
+from orlop.data.cells.numbers import blanks, numbers
+from orlop.data.files.tables import read_sheets
+from orlop.data.names import Names
+from orlop.data.origin import Options
 from orlop.errors import DataError, suggestion
 from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import Blocks, label_text, subscripted
@@ -35,6 +42,24 @@ def output_columns(problem: Problem, runs: Scores) -> dict[str, Any]:
     describe = problem.model.columns.blocks.describe
     values = np.where((runs.violation < FAILED)[:, None], runs.points, np.nan)
     return {describe(column): values[:, column] for box in problem.boxes for column in box.outputs}
+
+
+def runs_in(path: Path, reading: dict[str, Any]) -> pd.DataFrame:
+    """The table in a file, by the file's row numbers. One that is not there yet has no runs."""
+    sheets = list(read_sheets(path, Options.checked(reading), Names(), Account())) if path.exists() else []
+    if len(sheets) > 1:
+        raise DataError(f"{path} must hold one table of runs, with no empty row or column in it.")
+    columns = []
+    for sheet in sheets:
+        for number, header in enumerate(sheet.headers):
+            cells = sheet.values(number)
+            given = np.flatnonzero(~blanks(cells) & pd.notna(np.asarray(cells.items)))
+            values = np.asarray(cells.items)[given]
+            with suppress(DataError):  # The member of a choice is text.
+                values = numbers(cells.take(given), str(header))
+            rows = pd.Index(sheet.rows)
+            columns.append(pd.Series(values, rows[given], name=header).reindex(rows))
+    return pd.concat(columns, axis=1) if columns else pd.DataFrame()
 
 
 def read_runs(problem: Problem, runs: Any) -> tuple[Floats, Floats]:

@@ -52,7 +52,8 @@ def test_a_task_done_several_times_is_a_chain(tmp_path):
     assert outcome.summary["objective"] == pytest.approx(replay.best())
 
 
-def test_a_rolled_life_keeps_every_rule_on_repeated_weather(tmp_path):
+@pytest.mark.parametrize("case", ["life", "life-30"])
+def test_a_rolled_life_keeps_every_rule_on_repeated_weather(case, tmp_path):
     year = 365 * 24
     wind = np.random.default_rng(0).uniform(2, 16, year).round(1)
     weather = {"hour": pd.date_range("2021", periods=year, freq="h"), "windspeed": wind, "waveheight": 1}
@@ -62,8 +63,9 @@ def test_a_rolled_life_keeps_every_rule_on_repeated_weather(tmp_path):
         "tasks": {"times": [1, 2, 1]},
     }
     tiny(tmp_path, "three-phase", 0, weather=weather, **changed)
-    rolled = run("life", tmp_path)
+    rolled = run(case, tmp_path)
     assert rolled.summary["status"] == "feasible" and len(rolled.tables["windows"]) == 2
+    assert rolled.summary["bound"] is None
     assert "its full years were repeated" in " ".join(rolled.notes)
 
     weather |= {"hour": pd.date_range("2021", periods=3 * year, freq="h"), "windspeed": np.tile(wind, 3)}
@@ -86,6 +88,14 @@ def test_sigma_is_the_latest_start_that_ends_before_the_step(calm, length, hours
 def test_a_start_in_turn_leads_to_the_best_of_all_schedules(model, tmp_path):
     folder = tiny(tmp_path, model, 0)
     assert run(f"{model}-30", folder).summary["objective"] == pytest.approx(Replay(folder, model).best())
+
+
+@pytest.mark.parametrize("model", ["corrective", "stochastic", "stochastic-recourse"])
+def test_the_drivers_of_a_farm_with_repairs_reach_the_best_of_all_schedules(model, tmp_path):
+    replay = Replay(tiny(tmp_path, model, 1, scenarios={"weather_shift": [-1, 2]}), model)
+    found = run(f"{model}-30", tmp_path)
+    assert found.summary["objective"] == pytest.approx(replay.best()) == replay.profit(found.tables)
+    assert found.summary["bound"] == pytest.approx(replay.best())
 
 
 def test_fewer_vessels_earn_no_more(tmp_path):

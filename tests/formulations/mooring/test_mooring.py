@@ -10,7 +10,6 @@ from orlop.formulations.base import Request
 from orlop.formulations.metocean import WEATHER
 from orlop.formulations.mooring import catalogue, designs, dynamic, sea, simulator, study
 from orlop.formulations.mooring.catenary import Lines
-from orlop.formulations.mooring.hypervolume import hypervolume
 from tests.cli.running import orlop
 
 HEIGHT = 186.0
@@ -162,11 +161,6 @@ def test_moordyn_agrees_on_a_still_sea_and_finds_more_damage_in_waves(model):
     assert 10 ** moving["line_log_load"] == pytest.approx(10 ** still["line_log_load"], rel=0.02)
     moving, still = both(3.0)
     assert (moving["line_log_damage"] > still["line_log_damage"] + 1).all()
-
-
-def test_the_hypervolume_is_the_area_of_a_staircase():
-    points = np.array([[1e6, -1], [1.5e6, -3], [1.8e6, -2], [3e6, -9], [1e5, 1]])
-    assert (hypervolume(points), hypervolume(points[3:]), hypervolume(points[:0])) == pytest.approx((2, 0, 0))
 
 
 def test_a_copy_compiles_to_the_same_model_and_bad_probabilities_are_refused(model, tmp_path):

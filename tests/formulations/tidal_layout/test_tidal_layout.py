@@ -16,7 +16,7 @@ from orlop.formulations.tidal_layout.annealing import greedy_then_anneal
 from orlop.formulations.tidal_layout.baselines import exhaustive, random_search
 from orlop.formulations.tidal_layout.cables import cable_length, cable_routes, positions
 from orlop.formulations.tidal_layout.greedy import greedy
-from orlop.formulations.tidal_layout.layouts import layout_of
+from orlop.formulations.tidal_layout.results import layout_of
 from orlop.formulations.tidal_layout.spec import spec
 from orlop.formulations.tidal_layout.study import HERE, STUDY
 from orlop.formulations.tidal_layout.wakes import overlap
