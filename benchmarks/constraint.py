@@ -1,6 +1,6 @@
 """Job shops written with `ol.no_overlap` on CP-SAT, against the model that one writes for it by hand.
 
-python -m benchmarks.constraint [--seeds 9] [--threads 1]
+python -m benchmarks.constraint [--seeds 25] [--threads 1]
 
 The time of a search depends on its luck, so each is the mean over several of CP-SAT's seeds.
 """
@@ -43,7 +43,7 @@ def by_hand(data: dict, threads: int, seed: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=9)
+    parser.add_argument("--seeds", type=int, default=25)
     parser.add_argument("--threads", type=int, default=1)
     args, folder = parser.parse_args(), public("jobshop")
 

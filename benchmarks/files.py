@@ -19,6 +19,7 @@ from benchmarks.common import print_table, public, timed
 from cases.model_files import assert_irreducible, assert_known, known_answers
 from orlop.backends.registry import BUILT_IN
 
+_OTHER_SOLVERS = ("gurobi", "scip", "mip", "pyomo", "cvxpy")
 _SMALL, _REPEATS = 100, 3
 
 
@@ -92,7 +93,7 @@ def results(cases: pd.DataFrame, scratch: Path) -> Iterator[list[object]]:
         ("HiGHS, as given", solve, cases, "highs", None),
         ("HiGHS, through LP", solve, cases, "highs", "lp"),
         ("HiGHS, through MPS", solve, cases, "highs", "mps"),
-        *((f"{solver}, up to {_SMALL} rows", solve, small, solver, None) for solver in list(BUILT_IN)[1:]),
+        *((f"{solver}, up to {_SMALL} rows", solve, small, solver, None) for solver in _OTHER_SOLVERS),
         ("Conflicts, each checked by SciPy", explain, infeasible),
     ]
     for title, check, chosen, *rest in checks:

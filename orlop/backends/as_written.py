@@ -111,16 +111,21 @@ class Unwritten:
         whole, helpers = full.global_constraints, _own_helpers(full, full.global_constraints)
         kept, place = np.flatnonzero(~helpers), np.cumsum(~helpers) - 1
 
-        def narrow(part: Any) -> Any:
-            return replace(part, operands=part.operands[:, kept])
+        def moved(matrix: Matrix) -> Matrix:
+            entries = matrix.data, place[matrix.indices], matrix.indptr
+            return sparse.csr_array(entries, (matrix.shape[0], len(kept)))
 
-        rows = full.rows.take(np.flatnonzero(~in_rewrites(full.rows.blocks, whole)))
+        def narrow(part: Any) -> Any:
+            return replace(part, operands=moved(part.operands))
+
+        rewriting = in_rewrites(full.rows.blocks, whole)
+        rows = full.rows.take(np.flatnonzero(~rewriting)) if rewriting.any() else full.rows
         switched = full.implications.take(np.flatnonzero(~in_rewrites(full.implications.rows.blocks, whole)))
-        bodies = replace(switched.rows, matrix=switched.rows.matrix[:, kept])
+        bodies = replace(switched.rows, matrix=moved(switched.rows.matrix))
         model = Model(
             full.name,
             full.columns.take(kept),
-            replace(rows, matrix=rows.matrix[:, kept]),
+            replace(rows, matrix=moved(rows.matrix)),
             (replace(full.objective, coefficients=full.objective.coefficients[kept]),),
             Implications(bodies, place[switched.trigger], switched.when),
             tuple(
@@ -226,9 +231,11 @@ def _stands_alone(model: Model, constraint: GlobalConstraint) -> bool:
         return True
     # A solver's own intervals have no negative length, and ours may.
     count = len(constraint.offsets) // 3
-    lengths, fixed = constraint.operands[count : 2 * count], constraint.offsets[count : 2 * count]
-    least = activity_bounds(lengths, *propagate(columns, Rows.none(len(own)), model.definitions))[0]
-    return bool((least + fixed >= 0).all())
+    least, starts = constraint.offsets[count : 2 * count], constraint.operands.indptr
+    if starts[2 * count] > starts[count]:
+        bounds = propagate(columns, Rows.none(len(own)), model.definitions)
+        least = least + activity_bounds(constraint.operands[count : 2 * count], *bounds)[0]
+    return bool((least >= 0).all())
 
 
 def _with_member_columns(model: Model, sets: GlobalConstraint) -> tuple[Model, GlobalConstraint, Ints]:

@@ -56,7 +56,7 @@ def through_a_file(model, folder):
 
 
 WAYS = {
-    **{solver: partial(ol.solve, solver=solver) for solver in SOLVERS},
+    **{solver: partial(ol.solve, solver=solver) for solver in [*SOLVERS, "cpsat"]},
     "ga": partial(ol.solve, solver="ga", options={"seed": 0, "budget": 600}),
     "auto": partial(ol.solve, solver="auto"),
     "function": partial(ol.solve, solver=lambda model, **limits: ol.solve(model, **limits)),

@@ -1,6 +1,7 @@
 """A model as CP-SAT's own, in which every number is an integer and every variable has bounds."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,10 @@ class IntegerModel:
 
     def _add_rows(self, rows: Rows, literals: Ints | None) -> None:
         binding = np.flatnonzero(np.isfinite(rows.lower) | np.isfinite(rows.upper))
-        rows, switches = rows.take(binding), None if literals is None else literals[binding].tolist()
+        if not len(binding):
+            return
+        rows = rows if len(binding) == len(rows) else rows.take(binding)
+        switches = None if literals is None else literals[binding].tolist()
         matrix, factors = self._integers(rows.matrix, None, np.arange(len(rows)), rows.blocks.describe)
         slack = 1e-6 * np.minimum(factors, 1.0)
         lower, upper = (
@@ -131,22 +135,28 @@ class IntegerModel:
 
     def _add_no_overlap(self, tasks: GlobalConstraint) -> None:
         count, operands, offsets = len(tasks.offsets) // 3, tasks.operands, tasks.offsets
-        start, length, present = (slice(k * count, (k + 1) * count) for k in range(3))
-        times = sparse.vstack([operands[: 2 * count], operands[start] + operands[length]], "csr")
-        constants = np.append(offsets[: 2 * count], offsets[start] + offsets[length])
-        terms = self._affine(times, constants, np.tile(_groups(tasks.starts, count), 3), tasks.name)
-        presences = self._affine(operands[present], offsets[present], np.arange(count), tasks.name)
-        for group in np.split(np.arange(count), tasks.starts[1:]):
-            intervals = []
-            for task in group.tolist() if len(group) > 1 else []:
-                literals = self._presence(*presences[task])
-                intervals.append(len(self._proto.constraints))
-                made = self._constraint("")
-                made.enforcement_literal.extend(literals)
-                for k, part in enumerate((made.interval.start, made.interval.size, made.interval.end)):
-                    _fill(part, *terms[k * count + task])
-            if intervals:
-                self._constraint(tasks.name).no_overlap.intervals.extend(intervals)
+        groups, task = _groups(tasks.starts, count), np.arange(count)
+        # Each task's start, length and presence, and then its end, which is the sum of the first two.
+        picks = np.append(np.arange(3 * count), np.column_stack([task, count + task]))
+        starts = np.append(np.arange(3 * count), 3 * count + 2 * np.arange(count + 1))
+        parts = sparse.csr_array((np.ones(len(picks)), picks, starts), (4 * count, 3 * count))
+        scales = np.concatenate([groups, groups, len(tasks.starts) + task, groups])
+        terms = self._affine(parts @ operands, parts @ offsets, scales, tasks.name)
+        constraints = self._proto.constraints
+        for first, last in pairwise([*tasks.starts.tolist(), count]):
+            if last - first < 2:
+                continue
+            literals = [self._presence(*each) for each in terms[2 * count + first : 2 * count + last]]
+            intervals = range(len(constraints), len(constraints) + last - first)
+            for k, present in enumerate(literals, start=first):
+                made = constraints.add()
+                if present:
+                    made.enforcement_literal.extend(present)
+                interval = made.interval
+                _fill(interval.start, *terms[k])
+                _fill(interval.size, *terms[count + k])
+                _fill(interval.end, *terms[3 * count + k])
+            self._constraint(tasks.name).no_overlap.intervals.extend(intervals)
 
     def _presence(self, at: list[int], values: list[Any], constant: int) -> list[int]:
         """Literals that are true wherever this is positive."""
@@ -193,9 +203,15 @@ class IntegerModel:
                 scaled = np.nan_to_num(constants * factors[groups], posinf=0.0, neginf=0.0)
             factors *= common_denominators(scaled, groups, size, sides=True)
         factors = factors[groups]
+        refused = _unsure(data, owner, factors)
+        if refused.any() and constants is None:  # A row may be in an awkward unit, with simple ratios.
+            units = np.full(count, np.inf)
+            np.minimum.at(units, owner, np.abs(data))
+            factors = np.where(
+                refused, common_denominators(data / units[owner], owner, count) / units, factors
+            )
+            refused = _unsure(data, owner, factors)
         data = np.round(data * factors[owner])
-        unsure = np.abs(data) > np.where(factors[owner] == 1, _LARGEST_SUM, 0.1 / ROUNDING)
-        refused = np.isinf(factors) | (np.bincount(owner, unsure, count) > 0)
         if not refused.any() and constants is None:
             divisors = np.ones(count, np.int64)
             filled = np.diff(matrix.indptr) > 0
@@ -255,6 +271,12 @@ class IntegerModel:
         return self._linear([], [], 1, 1, literals)
 
 
+def _unsure(data: Floats, owner: Ints, factors: Floats) -> Bools:
+    """The rows whose factor makes numbers so large that rounding could give the wrong integer."""
+    large = np.abs(data) * factors[owner] > np.where(factors[owner] == 1, _LARGEST_SUM, 0.1 / ROUNDING)
+    return np.asarray(np.bincount(owner, large, len(factors)) > 0)
+
+
 def _in_use(model: Model) -> Bools:
     used = model.objective.coefficients != 0
     for matrix in (model.rows.matrix, model.implications.rows.matrix):
@@ -293,6 +315,7 @@ def _listed(values: Floats) -> list[int]:
 
 
 def _fill(expression: Any, at: list[int], values: list[Any], constant: int) -> None:
-    expression.vars.extend(at)
-    expression.coeffs.extend(values)
+    if at:
+        expression.vars.extend(at)
+        expression.coeffs.extend(values)
     expression.offset = constant

@@ -36,6 +36,8 @@ def common_denominators(values: Floats, groups: Ints, count: int, *, sides: bool
     """For each group, the least factor that makes its values integers. It is infinite where none is small."""
     found = np.ones(count)
     fractional = np.flatnonzero(values != np.round(values))
+    if not len(fractional):
+        return found
     distinct, places = np.unique(values[fractional], return_inverse=True)
     own = np.array([_denominator(value, sides) for value in distinct.tolist()], np.int64)[places]
     for group, denominator in set(zip(groups[fractional].tolist(), own.tolist(), strict=True)):
@@ -64,6 +66,8 @@ def grids(model: Model) -> Floats:
     """For each column a d, such that some optimum has only multiples of 1/d."""
     columns = model.columns
     grid = np.where(columns.integer, 1.0, np.nan)
+    if columns.integer.all():
+        return grid
     fixed = np.flatnonzero(~columns.integer & (columns.lower == columns.upper))
     grid[fixed] = common_denominators(columns.lower[fixed], np.arange(len(fixed)), len(fixed), sides=True)
     left = len(grid) + 1
