@@ -17,7 +17,6 @@ import pandas as pd
 import orlop as ol
 from benchmarks.common import print_table, public, timed
 from cases.model_files import assert_irreducible, assert_known, known_answers
-from orlop.backends.registry import BUILT_IN
 
 _OTHER_SOLVERS = ("gurobi", "scip", "mip", "pyomo", "cvxpy")
 _SMALL, _REPEATS = 100, 3

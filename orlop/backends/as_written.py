@@ -18,6 +18,7 @@ from orlop.model.blocks import Blocks
 from orlop.model.definitions import complete
 from orlop.model.from_arrays import numbered_columns, numbered_rows
 from orlop.model.model import Model
+from orlop.model.ordered_sets import HeaviestRun, Nonzero
 from orlop.model.parts import Columns, GlobalConstraint, Implications, Rows
 from orlop.model.propagation import activity_bounds, propagate
 
@@ -61,18 +62,16 @@ def in_units(scaled: Model, linear: Model, units: Floats | None) -> Model:
     def converted(operands: Matrix) -> Matrix:
         return operands if units is None else sparse.csr_array(operands.multiply(units))
 
-    own = _own_helpers(linear, linear.global_constraints)
-    return replace(
-        scaled,
-        global_constraints=tuple(
-            replace(g, operands=converted(g.operands)) for g in linear.global_constraints
-        ),
-        definitions=tuple(
-            replace(each, operands=converted(each.operands))
-            for each in linear.definitions
-            if own[each.outputs].any()
-        ),
-    )
+    written, definitions = [], []
+    for each in linear.global_constraints:
+        written.append(replace(each, operands=converted(each.operands)))
+        own = _own_helpers(linear, [each])
+        for old in linear.definitions:
+            if own[old.outputs].any():
+                is_z = isinstance(old.rule, Nonzero)
+                rule = HeaviestRun(each.starts, SETS.index(each.kind) + 1) if is_z else old.rule
+                definitions.append(replace(old, operands=converted(old.operands), rule=rule))
+    return replace(scaled, global_constraints=tuple(written), definitions=tuple(definitions))
 
 
 def in_rewrites(blocks: Blocks, whole: Sequence[GlobalConstraint]) -> Bools:

@@ -41,6 +41,24 @@ class Nonzero(Rule):
 
 
 @dataclass(frozen=True, eq=False)
+class HeaviestRun(Rule):
+    """The z that a solver's point stands for, however small its members: the largest, or the largest pair."""
+
+    starts: Ints
+    order: int
+
+    def values(self, operands: Floats) -> Floats:
+        owner = np.searchsorted(self.starts, np.arange(operands.shape[1]), side="right")
+        paired = np.append(owner[1:] == owner[:-1], False) & (self.order == 2)
+        weights = np.abs(operands) + paired * np.roll(np.abs(operands), -1, axis=1)
+        firsts, chosen = np.unique(owner, return_index=True)[1], np.zeros(operands.shape)
+        for own, weight in zip(chosen, weights, strict=True):
+            best = np.lexsort((-weight, owner))[firsts]
+            own[best] = own[best + paired[best]] = 1.0
+        return chosen
+
+
+@dataclass(frozen=True, eq=False)
 class FirstPair(Rule):
     """The s of each member, from the z. `owner` has the members' sets, in order."""
 

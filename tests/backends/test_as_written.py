@@ -55,3 +55,16 @@ def test_an_export_has_the_sets_and_none_of_their_rewrite():
     gurobi.optimize()
     scip.optimize()
     assert (gurobi.ObjVal, scip.getObjVal()) == pytest.approx((best, best))
+
+
+@pytest.mark.parametrize("name", ["gurobi", "scip"])
+@pytest.mark.parametrize("kind", [ol.sos1, ol.sos2])
+def test_a_member_within_the_tolerance_of_zero_still_counts(name, kind):
+    spec = ol.Spec("small")
+    k = spec.set("member", range(4))
+    x, short = spec.var("x", k, lb=0, ub=1000), spec.var("short", lb=0)
+    spec.constraint("few", kind(x[k], over=k))
+    spec.constraint("enough", 100 * x[2] + short >= 1e-4)
+    spec.minimize("cost", ol.sum(x[k], over=k) + 20 * short)
+    found = ol.solve(spec.compile({}), name)
+    assert (found.status, found.objective) == ("optimal", pytest.approx(1e-6))

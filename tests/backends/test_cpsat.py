@@ -178,6 +178,7 @@ def test_all_different_goes_as_such_through_data_and_fixes():
         best(5),
     ]
     assert solver.solve(queens(3)).status == "infeasible"
+    assert "straight" in str(ol.explain_infeasible(queens(2), solver))
     softened = model.soften({"rising": 0.5})
     assert optimum(softened) == ol.solve(softened).objective
 

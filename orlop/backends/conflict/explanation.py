@@ -10,7 +10,7 @@ import pandas as pd
 from orlop.backends.conflict.deletion import irreducible_conflict
 from orlop.backends.conflict.members import Conflict
 from orlop.backends.conflict.statements import Statements, members_text
-from orlop.backends.registry import SEARCHES
+from orlop.backends.registry import SEARCHES, choose
 from orlop.backends.solver import SolverLike, solver_name
 from orlop.errors import SolverError
 from orlop.model.blocks import Axis, subscripted
@@ -89,6 +89,8 @@ def explain_infeasible(
     check_model("explain_infeasible", model)
     if solver_name(solver) in SEARCHES:
         raise SolverError(f'{solver!r} cannot prove a model infeasible: use an exact solver such as "highs".')
+    if (name := solver_name(solver)) is not None and choose(name).capabilities.integer_only:
+        solver = "highs"  # The search drops bounds and integrality, which such a solver needs.
     model = model.focused()
     if model.nonlinearity is not None or not model.columns.integer[model.implications.trigger].all():
         model = model.linearized()
