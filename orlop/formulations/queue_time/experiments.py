@@ -80,7 +80,7 @@ def compare_shares(experiment: Experiment) -> dict[str, pd.DataFrame]:
             (name, f"reaction-chain {each:g}"): Dispatched(case, ReactionChain(each)) for each in _CHAINS
         }
     runs = experiment.runs(policies, experiment.seeds)
-    return {"shares": summarise(runs), "runs": runs}
+    return {"overview": overview(runs, "fifo"), "shares": summarise(runs), "runs": runs}
 
 
 def check_phase_steps(experiment: Experiment) -> dict[str, pd.DataFrame]:
@@ -107,7 +107,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     return _by_case(runs, table)
 
 
-def overview(runs: pd.DataFrame) -> pd.DataFrame:
+def overview(runs: pd.DataFrame, baseline: str = "optimised") -> pd.DataFrame:
     def table(compared: ol.Comparison) -> pd.DataFrame:
         def text(means: pd.DataFrame, name: str, sign: str = "") -> list[str]:
             pairs = zip(means[name], means[f"{name}_ci"], strict=True)
@@ -115,7 +115,7 @@ def overview(runs: pd.DataFrame) -> pd.DataFrame:
 
         columns = {
             "scrapped [jobs]": text(compared.table, "scrap"),
-            "over optimised [jobs]": text(compared.against("optimised"), "scrap", "+"),
+            f"over {baseline} [jobs]": text(compared.against(baseline), "scrap", "+"),
             "finished [jobs]": text(compared.table, "throughput"),
         }
         return pd.DataFrame(columns, compared.table.index)
