@@ -34,11 +34,15 @@ class Folded:
 
 
 def fold(linear: Model) -> Folded | None:
-    """The folded relaxation of a model with no implication, or None unless that halves the columns."""
+    """A model with no implication, folded, or None unless that halves the columns.
+
+    An average of integers need not be one, so each integer column keeps a class of its own.
+    """
     columns, rows, objective = linear.columns, linear.rows, linear.objective
     by_row, by_column = rows.matrix, sparse.csr_array(rows.matrix.T)
     row_entries, column_entries = _keys(by_row.data), _keys(by_column.data)
-    column_keys = _keys(objective.coefficients, columns.lower, columns.upper)
+    own = np.where(columns.integer, np.arange(len(columns)), -1.0)
+    column_keys = _keys(objective.coefficients, columns.lower, columns.upper, own)
     row_keys, counts = _keys(rows.lower, rows.upper), (0, 0)
     for _ in range(_MOST_ROUNDS):
         row_keys = _refined(row_keys, by_row, row_entries, column_keys)
@@ -58,11 +62,10 @@ def fold(linear: Model) -> Folded | None:
     matrix = matrix.multiply(abs(matrix) > 1e-12 * (abs(kept.matrix) @ members)).tocsr()
     matrix.eliminate_zeros()
     matrix.sort_indices()
-    merged = columns.take(_firsts(column_keys))
     return Folded(
         linear_model(
             linear.name,
-            replace(merged, integer=np.zeros(len(merged), bool)),
+            columns.take(_firsts(column_keys)),
             Rows(matrix, kept.lower, kept.upper, kept.blocks),
             replace(objective, coefficients=objective.coefficients @ members),
         ),

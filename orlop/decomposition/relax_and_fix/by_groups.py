@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from orlop.decomposition.common.folding import fold
 from orlop.decomposition.common.inputs import Named
 from orlop.decomposition.common.lean import lean
 from orlop.decomposition.common.relaxation import solve_relaxation
@@ -84,18 +85,21 @@ class Groups:
         self._staged = True
         while stages and not standing.over:
             free = np.flatnonzero(~np.any([np.zeros(len(point), bool), *done], axis=0))
+            folded = None
             if not done:
                 linear = self._model.linearized()
                 part = linear.derive(columns=replace(linear.columns, integer=stages[0]), relaxed=True)
+                folded = fold(part) if len(stages) > 1 and part.nonlinearity is None else None
             else:
                 part = self._submodels.cut(free, point, stages[0])
             solver = lean(self._run.solver, for_bound=len(stages) > 1)
             seconds, gap = budget.share(len(stages) / 1.5).left, self._gap / (2 if done else 1)
-            found = some_plan(self._run, part, solver, seconds, gap, None if done else standing.plan)
+            start = None if done or folded else standing.plan
+            found = some_plan(self._run, folded.model if folded else part, solver, seconds, gap, start)
             if not done:
                 standing.prove(found.bound, _BY)
             if found.point is not None:
-                point[free] = found.point
+                point[free] = found.point[folded.classes] if folded else found.point
                 done.append(stages.pop(0))
                 standing.take(point, _BY)
             elif found.status == "infeasible" and done:

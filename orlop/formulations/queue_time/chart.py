@@ -19,6 +19,9 @@ def policies_figure(table: pd.DataFrame) -> Figure:
             means, spread = (own["throughput"], own["scrap"]), (own["scrap_ci"], own["throughput_ci"])
             axes.errorbar(*means, *spread, fmt="o-", elinewidth=0.5, label=label)
         axes.set(title=str(case), xlabel="jobs finished", ylabel="jobs scrapped", ylim=(0, None))
+        if rows["policy"].str.contains(" ").any():
+            # The settings worth having would otherwise all lie on the axis.
+            axes.set_yscale("function", functions=(lambda y: abs(y) ** 0.5, lambda y: y**2))
         axes.grid(True)
     figure.suptitle("Means over the seeds, with 95% intervals. Lower and further right is better")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), ncols=4, loc="outside lower center")

@@ -141,3 +141,20 @@ def test_a_model_with_no_sets_is_solved_undecomposed_and_says_so():
 def test_bad_arguments(way, words):
     with pytest.raises(ol.OrlopError, match=words):
         ol.relax_and_fix(trap(), **way)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_first_group_is_decided_on_like_blocks_folded(seed):
+    spec, random = ol.Spec(), np.random.default_rng(seed)
+    job, t = spec.set("job", range(7)), spec.set("day", range(3))
+    hire, run = spec.integer("hire", t, lb=0, ub=2), spec.binary("run", job, t)
+    spec.constraint("once", ol.sum(run[job, t], over=t) == 1, job)
+    spec.constraint("room", ol.sum(run[job, t], over=job) <= 3 * hire[t], t)
+    spec.minimize(
+        "cost", ol.sum(9 * hire[t] + ol.sum(spec.param("wait", t)[t] * run[job, t], over=job), over=t)
+    )
+    model = spec.compile({"wait": random.uniform(0, 3, 3)})
+    folded = fold(model.relax(keep="hire"))
+    assert list(folded.model.columns.integer) == [True] * 3 + [False] * 3
+    found, best = ol.relax_and_fix(model, order=[["hire"]], gap=0), ol.solve(model, gap=0).objective
+    assert found.status == "optimal" and [found.objective, found.bound] == pytest.approx([best, best])
