@@ -55,6 +55,7 @@ from .dsl.functions import implies as implies
 from .dsl.functions import max as max
 from .dsl.functions import min as min
 from .dsl.functions import no_overlap as no_overlap
+from .dsl.functions import norm as norm
 from .dsl.functions import piecewise as piecewise
 from .dsl.functions import range as range
 from .dsl.functions import sos1 as sos1

@@ -31,6 +31,11 @@ _GAP_OPTION = re.compile("gap|ratio|allow|increment|cutoff|stop|tol|param", re.I
 
 
 def answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
+    if model.nonlinearity is not None:
+        # Imported late, as a linear model needs none of it.
+        from orlop.backends.nonlinear.answer import nonlinear_answer
+
+        return nonlinear_answer(model, loaded, request)
     began, linear = time.monotonic(), loaded.linear_form(model)
     outcome = _to_the_gap(linear, loaded, request)
     if outcome.ending == "infeasible":

@@ -199,7 +199,7 @@ class LiveSolver:
             >>> live.solve_unchecked(duals=True).duals.tolist()
             [1.0]
         """
-        if self._loaded is None:
+        if self._loaded is None or self._first.nonlinearity is not None:
             return self.solve(time_limit=time_limit, gap=gap)
         model, loaded = self.model, self._loaded
         with Interrupt() as interrupt:

@@ -23,10 +23,12 @@ class LoadedModel:
 
     A step is taken again only for the parts that have changed. `farkas_ray` proves the last verdict of
     "infeasible", where a ray does. `own` holds the options that are for "auto" and not for the library.
+    With `approximates`, HiGHS takes any convex model, by outer approximation.
     """
 
     def __init__(self, choice: Choice, settings: Settings, own: Mapping[str, Any] | None = None) -> None:
         self.choice, self.settings, self.own = choice, settings, own or {}
+        self.approximates = choice.assisted
         self.farkas_ray: Floats | None = None
         self._linearized: tuple[Model, Model] | None = None
         self._scaled: Scaled | None = None

@@ -8,11 +8,15 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
+
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
 
 Ending: TypeAlias = Literal["optimal", "infeasible", "unbounded", "infeasible_or_unbounded", "stopped"]
 Lazy: TypeAlias = Callable[[Floats], Rows | None]
@@ -22,7 +26,30 @@ Offer: TypeAlias = Callable[[], Floats | None]
 
 DEFAULT_GAP = 1e-6
 ABSOLUTE_GAP = 1e-9
+NONLINEAR_ABSOLUTE_GAP = 1e-6
 TIGHT_TOLERANCE = 1e-9
+
+
+class Level(IntEnum):
+    """The classes of convex models, of which each holds those before it."""
+
+    NONE, LINEAR, QUADRATIC_OBJECTIVE, SECOND_ORDER, EXPONENTIAL_AND_POWER = range(5)
+
+
+@dataclass(frozen=True)
+class Classes:
+    """The models that a solver takes: the convex ones up to a level, without integers and with, and others.
+
+    `form` says whether it wants quadratic rows as cones, cones as quadratic rows, or takes both. `proves`
+    is false where its "optimal" of a convex model counts only with duals that bear it out.
+    """
+
+    continuous: Level = Level.LINEAR
+    integer: Level = Level.LINEAR
+    nonconvex: Literal["no", "local", "global"] = "no"
+    form: Literal["cones", "quadratic", "both"] = "both"
+    proves: bool = True
+    lacks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,7 +76,7 @@ class Settings:
 
     `inner` is what follows the colon in "pyomo:glpk". `tight` asks for tolerances of `TIGHT_TOLERANCE`.
     With `exporting` the model goes to the user, and is not solved here. `careful` asks for a second
-    opinion, with no presolve.
+    opinion, with no presolve. With `nonlinear`, more is added to the model before it is solved.
     """
 
     inner: str | None = None
@@ -59,6 +86,7 @@ class Settings:
     names: bool = False
     exporting: bool = False
     careful: bool = False
+    nonlinear: bool = False
 
 
 @dataclass(frozen=True)
@@ -147,6 +175,10 @@ class Backend(ABC):
             >>> outcome.ending, outcome.point.tolist()
             ('optimal', [3.0, 1.0])
         """
+
+    def _add_nonlinear(self, part: "Nonlinear") -> None:
+        """For Orlop's own adapters, once, before the solve: what their line in `classes.py` promises."""
+        raise NotImplementedError
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         """Give the columns of these numbers new bounds.

@@ -79,18 +79,26 @@ BUILT_IN = {
         ),
         extra="cpsat",
     ),
+    "clarabel": Registration(f"{_HERE}.clarabel:Clarabel", "clarabel", "clarabel", extra="clarabel"),
+    "ipopt": Registration(
+        f"{_HERE}.ipopt:Ipopt", "casadi", "casadi", Capabilities(start=True), extra="ipopt"
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Choice:
-    """A solver's name, looked up. One that is `assisted` has the drivers work beside it."""
+    """A solver's name, looked up. One that is `assisted` has the drivers work beside it.
+
+    One that is `free` was not named, so another may take its place.
+    """
 
     name: str
     adapter: type[Backend]
     capabilities: Capabilities
     inner: str | None
     assisted: bool = False
+    free: bool = False
 
 
 def unassisted(name: str) -> str:
@@ -126,7 +134,7 @@ def choose(solver: object) -> Choice:
         raise SolverError(f'A solver is a name such as "highs" or a function, not {solver!r}.')
     name, _, inner = solver.partition(":")
     if name == AUTO:
-        return replace(choose(inner or strongest()), assisted=True)
+        return replace(choose(inner or strongest()), assisted=True, free=not inner)
     entry = registration(name)
     if inner and entry.default_inner is None:
         raise SolverError(f"{name!r} has no inner solver to choose: write {name!r}, not {solver!r}.")

@@ -91,6 +91,12 @@ def export(
     aimed = model if objective is None else model.aimed_at(objective)
     # Pyomo gets every objective, for the user to switch between, and so the rewrites of all.
     aimed = aimed if solver.startswith("pyomo") else aimed.focused()
+    if aimed.nonlinearity is not None:
+        from orlop.backends.nonlinear import handover
+
+        small = len(aimed.rows) + int(aimed.columns.decisions().sum()) <= _MOST_NAMED_IN_A_MATRIX_LOAD
+        by_default = small or solver not in ("highs", "gurobi")
+        return handover.exported(aimed.focused(), choice, names=by_default if names is None else names)
     able = choice.capabilities
     linear = native_form(aimed, able) or aimed.linearized(indicators=able.indicators)
     if names is None:

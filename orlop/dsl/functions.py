@@ -68,6 +68,27 @@ def min(
 
 
 @spelt_out
+def norm(
+    *parts: Operand | Sequence[Operand], over: Indices | None = None, where: Condition | None = None
+) -> Expr:
+    """The Euclidean norm of several expressions, or of one expression `over` indices.
+
+    Examples:
+        >>> spec = ol.Spec("Nearest")
+        >>> x, y = spec.var("x", lb=3), spec.var("y", lb=4)
+        >>> spec.minimize("distance", ol.norm(x, y))
+        >>> round(ol.solve(spec.compile(), "auto").objective, 5)
+        5.0
+    """
+    listed = tuple(map(as_expr, _listed(parts)))
+    if over is None and where is None and len(listed) >= 2:
+        return nodes.Norm(listed)
+    if over is None or len(listed) != 1:
+        raise mistake("write ol.norm(a, b, ...) for several expressions, or ol.norm(x[i], over=i) for one.")
+    return nodes.Norm(listed, *_some(over, where))
+
+
+@spelt_out
 def where(condition: Condition, a: Operand, b: Operand) -> Expr:
     """`a` where a condition on data holds, and `b` elsewhere. The one not taken is never read.
 

@@ -313,6 +313,15 @@ class Extremum(Expr):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Norm(Expr):
+    """The Euclidean norm of several parts, or of one part `over` indices."""
+
+    parts: tuple[Expr, ...]
+    over: tuple["Index", ...] = ()
+    where: Condition | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Piecewise(Expr):
     """The line through the points (xs, ys). With `over`, each holds one expression in that index."""
 

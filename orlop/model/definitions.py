@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orlop.model.arrays import Floats, Ints, Matrix
+from orlop.model.arrays import Bools, Floats, Ints, Matrix
 
 
 class Rule:
@@ -33,11 +33,32 @@ class Rule:
         return None
 
 
+class Term(Rule):
+    """A nonlinear function in closed form, in which each operand belongs to one output."""
+
+    @property
+    def smooth(self) -> bool:
+        """Whether it has no jumps, so that an exact solver may take it."""
+        return True
+
+    def owners(self, count: int) -> Ints:
+        """The output of each of `count` operands."""
+        raise NotImplementedError
+
+    def slopes(self, operands: Floats) -> Floats:
+        """At one point, the derivative of each operand's output by it. NaN where there is none."""
+        raise NotImplementedError
+
+    def trends(self, lower: Floats, upper: Floats) -> tuple[Bools, Bools]:
+        """Within these bounds, the operands with which the output never falls, and never rises."""
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, eq=False)
 class Definition:
     """`x[outputs] = rule(operands @ x + offsets)`.
 
-    `nonlinearity` is None when the model's rows and implications encode the rule, so that an exact solver
+    `nonlinearity` is None when the model's rows and implications encode the rule, so that a linear solver
     can ignore it. Otherwise it says, in words for the user, what is not linear.
     """
 

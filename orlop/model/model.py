@@ -300,7 +300,7 @@ class Model:
 
     @property
     def nonlinearity(self) -> str | None:
-        """What keeps an exact solver from taking this model, if anything does."""
+        """What keeps a linear solver from taking this model, if anything does."""
         return next((d.nonlinearity for d in self.definitions if d.nonlinearity is not None), None)
 
     @cached_property
@@ -319,10 +319,11 @@ class Model:
             (30, 0)
         """
         if self.nonlinearity is not None:
-            raise FormError(
-                f"{self.nonlinearity}, so the model has no mixed-integer linear form. "
-                'Solve it with "ga", "pso", "anneal", "nsga2", "nsga3" or ol.surrogate_search.'
-            )
+            raise FormError(f"{self.nonlinearity}, so the model has no mixed-integer linear form.")
+        return self.with_big_m_rows(indicators=indicators)
+
+    def with_big_m_rows(self, *, indicators: bool = False) -> "Model":
+        """As `linearized`, but nonlinear terms stay and are no error."""
         if not len(self.implications):
             return self
         big_m = self.big_m

@@ -10,7 +10,7 @@ from orlop.errors import DataError, SolverError, suggestion
 from orlop.model import display, focus, soft
 from orlop.model.arrays import Floats
 from orlop.model.check import check, rounded
-from orlop.model.definitions import complete
+from orlop.model.definitions import Term, complete
 from orlop.model.inputs import Name
 from orlop.model.matching import find_variable, name_of
 
@@ -198,7 +198,8 @@ def checked_solution(
 
     A point that fails comes back with status "infeasible" and the fault as its message: the caller
     repairs it or reports it, and must not pass that on as the status of the model. Black boxes are
-    called only with `recompute="all"`. A relaxed model keeps a solver's helpers, which are the relaxation.
+    called only with `recompute="all"`. A relaxed model keeps a solver's helpers, which are the relaxation,
+    but for its nonlinear terms.
 
     Examples:
         >>> from orlop.extend import checked_solution
@@ -211,8 +212,10 @@ def checked_solution(
     point = rounded(point, aimed.columns.integer)
     if recompute == "all":
         complete(aimed.definitions, point[None])
-    elif not model.relaxed:
-        complete((each for each in aimed.definitions if each.nonlinearity is None), point[None])
+    else:
+        encoded = not model.relaxed
+        known = (d for d in aimed.definitions if isinstance(d.rule, Term) or (encoded and not d.nonlinearity))
+        complete(known, point[None])
     verdict = check(aimed, point)
     point.flags.writeable = False
     if verdict.fault is not None:

@@ -69,7 +69,9 @@ class Problem:
     def __init__(self, model: Model, *, every_objective: bool) -> None:
         self.model = model
         columns = model.columns
-        lower, upper = propagate(columns, model.rows, model.definitions)
+        # A variable that only names a nonlinear term must count as unbounded, so that it is computed.
+        encoded = [each for each in model.definitions if each.nonlinearity is None]
+        lower, upper = propagate(columns, model.rows, encoded)
         definitions = with_solved_equalities(model, np.isinf(upper - lower))
         self.defined = defined_columns(definitions, len(columns))
         self.genome = Genome(columns, ~self.defined, lower, upper)

@@ -285,8 +285,8 @@ def test_implication_with_no_finite_big_m(solver, when):
             ol.solve(model, solver)
 
 
-def test_a_nonlinear_model_is_refused(solver):
-    spec = ol.Spec("curve")
-    spec.minimize("cost", np.exp(spec.var("x", lb=0, ub=1)))
+def test_a_model_with_jumps_is_refused(solver):
+    spec = ol.Spec("stairs")
+    spec.minimize("cost", np.floor(spec.var("x", lb=0, ub=3)))
     with pytest.raises(ol.SolverError, match="no mixed-integer linear form"):
         ol.solve(spec.compile({}), solver)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cvxpy as cp
 import highspy
@@ -33,6 +33,9 @@ from orlop.model.blocks import Block, Blocks
 from orlop.model.model import Model
 from orlop.model.parts import Columns
 from orlop.runtime.quiet import quiet
+
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -76,6 +79,34 @@ class Cvxpy(Backend):
         else:
             goal = cp.Minimize((objective.sign * objective.coefficients) @ x)
         self._problem = cp.Problem(goal, [constraint for constraint, _, _ in self._constraints])
+
+    def _add_nonlinear(self, part: "Nonlinear") -> None:
+        x, goal, more = self._x, self._problem.objective, []
+        if part.hessian.nnz:
+            sign = self._objective.sign
+            bowl = cp.quad_form(x, sign * part.hessian, assume_PSD=True)
+            goal = (
+                cp.Minimize(goal.expr + bowl)
+                if isinstance(goal, cp.Minimize)
+                else cp.Maximize(goal.expr - bowl)
+            )
+        for norms in part.norms:
+            for size in np.unique(norms.sizes).tolist():
+                at = np.flatnonzero(norms.sizes == size)
+                parts = norms.parts.take((norms.starts[at, None] + np.arange(size)).ravel())
+                columns = cp.reshape(parts.matrix @ x + parts.offsets, (size, len(at)), order="F")
+                more.append(cp.SOC(x[norms.outputs[at]], columns))
+        for curves in part.curves:
+            for p in np.unique(curves.exponents).tolist():
+                at = curves.exponents == p
+                u, y = x[curves.inputs[at]], x[curves.outputs[at]]
+                value = (
+                    cp.power(u, p, approx=p % 2 == 0)
+                    if curves.name == "power"
+                    else getattr(cp, curves.name)(u)
+                )
+                more.append(y >= value if curves.floored[at][0] else y <= value)
+        self._problem = cp.Problem(goal, [*self._problem.constraints, *more])
 
     @property
     def native(self) -> Any:

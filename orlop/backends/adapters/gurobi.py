@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gurobipy as gp
 import numpy as np
@@ -11,12 +11,24 @@ import numpy as np
 from orlop.backends.adapters.inner import has_open_integers
 from orlop.backends.as_written import ordered_sets
 from orlop.backends.names import library_names, readable, shortened
-from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
+from orlop.backends.protocol import (
+    ABSOLUTE_GAP,
+    NONLINEAR_ABSOLUTE_GAP,
+    TIGHT_TOLERANCE,
+    Backend,
+    Ending,
+    Outcome,
+    Request,
+    Settings,
+)
 from orlop.backends.sides import Sides, ranged, row_entries, senses
 from orlop.errors import SolverError
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Implications, Objective, Rows
+
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
 
 GRB = gp.GRB
 _ENDINGS: dict[int, Ending] = {
@@ -31,6 +43,7 @@ TIGHT = {"IntFeasTol": TIGHT_TOLERANCE, "FeasibilityTol": TIGHT_TOLERANCE, "Inte
 CAREFUL = {"Presolve": 0, "DualReductions": 0, "NumericFocus": 3}
 # Without this, Gurobi 14 proves wrong optima of some models whose integers have no bound.
 FOR_OPEN_INTEGERS = {"NumericFocus": 3}
+FOR_NONLINEAR = {"BarQCPConvTol": 1e-9, "BarConvTol": 1e-10, "MIPGapAbs": NONLINEAR_ABSOLUTE_GAP}
 _local = threading.local()
 
 
@@ -38,7 +51,8 @@ class Gurobi(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         columns, objective, sides = model.columns, model.objective, Sides.of(model.rows)
         self._is_mip, self._count = bool(columns.integer.any() or model.global_constraints), len(model.rows)
-        self._integer = columns.integer
+        self._integer, self._named = columns.integer, settings.names
+        self._quadratic_owners: list[int] = []
         self._overridden = {name.replace("_", "").lower() for name in settings.options}
         binary = (columns.lower >= 0) & (columns.upper <= 1) & settings.exporting if self._is_mip else False
         by_column = sides.matrix.tocsc()
@@ -79,6 +93,30 @@ class Gurobi(Backend):
         set_parameters(self._model, settings.options)
         set_parameters(self._model, CAREFUL if settings.careful else {})
 
+    def _add_nonlinear(self, part: "Nonlinear") -> None:
+        model, x, rows = self._model, self._model.getVars(), part.rows
+        if part.hessian.nnz:
+            costs = np.array(model.getAttr("Obj", x))
+            model.setMObjective(part.hessian, costs, model.ObjCon, sense=model.ModelSense)
+        names = library_names(rows.blocks) if self._named else [""] * len(rows)
+        limits = zip(names, rows.lower.tolist(), rows.upper.tolist(), strict=True)
+        for row, (entries, (first, second, values), (name, lower, upper)) in enumerate(
+            zip(row_entries(rows.matrix), part.products_by_row(), limits, strict=True)
+        ):
+            body = gp.QuadExpr(gp.LinExpr(entries[1], [x[k] for k in entries[0]]))
+            body.addTerms(values, [x[k] for k in first], [x[k] for k in second])
+            for sense, side in [("=", upper)] if lower == upper else [("<", upper), (">", lower)]:
+                if np.isfinite(side):
+                    model.addQConstr(body, sense, side, name)
+                    self._quadratic_owners.append(row)
+        for curves in part.curves:
+            for y, u, p, _, _ in curves.each():
+                value = x[u] ** p if curves.name == "power" else getattr(gp.nlfunc, curves.name)(x[u])
+                model.addGenConstrNL(x[y], value)
+        model.update()
+        if hasattr(self, "_variables"):
+            self._set({**FOR_NONLINEAR, "QCPDual": int(part.convex and not part.curves and not self._is_mip)})
+
     @property
     def native(self) -> Any:
         return self._model
@@ -110,6 +148,8 @@ class Gurobi(Backend):
         if outcome.ending not in ("optimal", "stopped") or not model.SolCount:
             return outcome
         duals = self._by_row("Pi") if outcome.ending == "optimal" and not model.IsMIP else None
+        if duals is not None and self._quadratic_owners:
+            duals = self._with_quadratic_rows(duals)
         point = np.array(model.getAttr("X", self._variables))
         return Outcome(outcome.ending, point, outcome.bound, duals, outcome.reason, outcome.interrupted)
 
@@ -181,6 +221,13 @@ class Gurobi(Backend):
             return None
         return np.bincount(self._owners, values, self._count).astype(float)
 
+    def _with_quadratic_rows(self, duals: Floats) -> Floats | None:
+        try:
+            values = self._model.getAttr("QCPi", self._model.getQConstrs())
+        except gp.GurobiError:
+            return None
+        return np.append(duals, np.bincount(self._quadratic_owners, values))
+
     def _add_indicators(self, implications: Implications) -> None:
         sides, variables = Sides.of(implications.rows), self._model.getVars()
         owners = np.concatenate([np.arange(len(implications)), sides.ranges]).tolist()
@@ -240,7 +287,8 @@ def explained(cause: Any) -> SolverError:
     if cause.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
         return SolverError(
             "The model is too large for Gurobi's size-limited licence, which takes 2,000 rows and "
-            '2,000 columns: use solver="highs", which has no limit, or a full licence.'
+            "2,000 columns (200 with nonlinear terms): "
+            'use solver="highs", which has no limit, or a full licence.'
         )
     return SolverError(f"Gurobi failed: {cause}.")
 
@@ -264,7 +312,8 @@ def status_of(model: Any) -> Outcome:
     ending = _ENDINGS.get(status, "stopped")
     if ending not in ("optimal", "stopped"):
         return Outcome(ending)
-    bound = getattr(model, "ObjBound", None) if model.IsMIP else None
+    branched = model.IsMIP or ((model.IsQP or model.IsQCP) and getattr(model, "NodeCount", 0) > 0)
+    bound = getattr(model, "ObjBound", None) if branched else None
     reason = _REASONS.get(status, f"Gurobi status {status}")
     return Outcome(ending, bound=bound, reason=reason, interrupted=status == GRB.INTERRUPTED)
 

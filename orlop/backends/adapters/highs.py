@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
@@ -15,6 +15,9 @@ from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
 
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
+
 _Highs, _Status = highspy.Highs, highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
     _Status.kOptimal: "optimal",
@@ -24,7 +27,7 @@ _ENDINGS: dict[Any, Ending] = {
 }
 _REASONS = {_Status.kTimeLimit: "time limit", _Status.kInterrupt: "interrupted"}
 _TROUBLES = (_Status.kUnknown, _Status.kSolveError, _Status.kNotset, _Status.kPostsolveError)
-_ROW_WISE, _FEASIBLE = 2, 2
+_ROW_WISE, _FEASIBLE, _TRIANGLE = 2, 2, 1
 _UNHEARD_SECONDS = 0.5
 TOLERANCES = {"mip_abs_gap": ABSOLUTE_GAP}
 TIGHT = {"mip_feasibility_tolerance": TIGHT_TOLERANCE, "primal_feasibility_tolerance": TIGHT_TOLERANCE}
@@ -58,6 +61,18 @@ class Highs(Backend):
                 highs.passColName(number, name)
             for number, name in enumerate(library_names(rows.blocks)):
                 highs.passRowName(number, name)
+
+    def _add_nonlinear(self, part: "Nonlinear") -> None:
+        highs, size = self._highs, part.hessian.shape[0]
+        if part.hessian.nnz:
+            lower = part.lower_triangle(2.0).tocsc()
+            entries = lower.indptr, lower.indices, lower.data
+            _accepted(highs.passHessian(size, lower.nnz, _TRIANGLE, *entries), "the quadratic objective")
+        if not self._settings.exporting:
+            # The active-set method can cycle, and it is far slower than cuts on a large sparse model.
+            limits = {"qp_iteration_limit": 1000 + 20 * (size + highs.getNumRow())}
+            limits |= {"qp_nullspace_limit": 400} if part.hessian.nnz <= 3 * size else {}
+            self._set({key: value for key, value in limits.items() if key not in self._settings.options})
 
     @property
     def native(self) -> Any:

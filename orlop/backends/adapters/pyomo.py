@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, redirect_stderr
 from dataclasses import replace
 from importlib import import_module, util
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -29,6 +29,9 @@ from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
 from orlop.model.propagation import INFINITE
 from orlop.runtime.quiet import quiet
+
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
 
 _INTERFACES = {"gurobi": "gurobi_persistent", "scip": "scip_direct", "appsi_highs": "highs"}
 _INTERFACES["xpress"] = "xpress_direct"
@@ -52,9 +55,17 @@ class Pyomo(Backend):
         self._name = _INTERFACES.get(str(settings.inner).lower(), str(settings.inner).lower())
         self._family = self._name.partition("_")[0]
         self._open_integers = has_open_integers(model.columns)
+        self._has_duals = not self._is_mip and self._family != "scip"
         self._solver: Any = None
         self._added: Any = None
         self._empty = np.diff(model.rows.matrix.indptr) == 0
+
+    def _add_nonlinear(self, part: "Nonlinear") -> None:
+        self._parts.add_nonlinear(part, self._settings.names)
+        # Only HiGHS's duals are needed, and the other interfaces raise where they have none.
+        self._has_duals &= self._family == "highs"
+        if self._family == "gurobi" and part.curves:
+            self._name = "gurobi_direct_minlp"
 
     @property
     def native(self) -> Any:
@@ -144,7 +155,7 @@ class Pyomo(Backend):
             return outcome
         results.solution_loader.load_vars()
         duals = None
-        if outcome.ending == "optimal" and not self._is_mip and self._family != "scip":
+        if outcome.ending == "optimal" and self._has_duals:
             # Xpress raises where there is no row.
             has_rows = any(each.active for each in self._parts.constraints)
             duals = self._duals(results.solution_loader.get_duals() if has_rows else {})

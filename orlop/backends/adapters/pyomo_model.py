@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,10 +12,13 @@ from pyomo.core.base.indexed_component import normalize_index
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from orlop.backends.sides import row_entries
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Floats, Matrix
 from orlop.model.blocks import Block, Blocks
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
+
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
 
 
 class Components:
@@ -35,11 +39,7 @@ class Components:
         self._claimed = {block.name for block in (*column_blocks, *row_blocks)}
         for block, span in column_blocks.spans():
             self._add_variables(block, columns.lower[span], columns.upper[span], columns.integer[span], names)
-        relations = self.relations(rows)
-        for block, span in row_blocks.spans():
-            sets, keys = self._index(block)
-            component = self._add(block.name, pyo.Constraint(*sets, doc=block.doc or None))
-            self.constraints += map(component.add, keys, relations[span])
+        self._add_constraints(row_blocks, self.relations(rows))
         self.deactivate_idle(rows, 0)
         self.objectives = [
             self._add(each.name, pyo.Objective(expr=self.expression(each, not names), sense=int(each.sign)))
@@ -49,15 +49,60 @@ class Components:
             other.deactivate()
 
     def relations(self, rows: Rows) -> list[tuple[Any, ...]]:
+        return list(map(relation, rows.lower.tolist(), self._bodies(rows.matrix), rows.upper.tolist()))
+
+    def add_nonlinear(self, part: "Nonlinear", names: bool) -> None:
+        x, rows = self.variables, part.rows
+
+        def quadratic(first: list[int], second: list[int], values: list[float]) -> Any:
+            return pyo.quicksum(v * x[i] * x[j] for i, j, v in zip(first, second, values, strict=True))
+
+        if part.hessian.nnz:
+            terms = (each.tolist() for each in type(part.products).of(part.hessian)[1:])
+            self.objectives[0].set_value(self.objectives[0].expr + quadratic(*terms))
+        bodies = (
+            a + quadratic(*b) for a, b in zip(self._bodies(rows.matrix), part.products_by_row(), strict=True)
+        )
+        blocks = rows.blocks if names else Blocks([Block.numbered("quadratic", len(rows))])
+        self._add_constraints(blocks, list(map(relation, rows.lower.tolist(), bodies, rows.upper.tolist())))
+        if not (part.curves or part.norms):
+            return
+        listed = self._add("terms", pyo.ConstraintList(), claim=False)
+        for curves in part.curves:
+            for y, u, p, floored, capped in curves.each():
+                value = (
+                    x[u] ** p
+                    if curves.name == "power"
+                    else getattr(pyo, curves.name.replace("arc", "a"))(x[u])
+                )
+                listed.add(
+                    x[y] == value if floored and capped else x[y] >= value if floored else x[y] <= value
+                )
+        for norms in part.norms:
+            parts = [
+                a + b
+                for a, b in zip(self._bodies(norms.parts.matrix), norms.parts.offsets.tolist(), strict=True)
+            ]
+            for y, first, size in zip(
+                norms.outputs.tolist(), norms.starts.tolist(), norms.sizes.tolist(), strict=True
+            ):
+                listed.add(x[y] >= pyo.sqrt(pyo.quicksum(u**2 for u in parts[first : first + size])))
+
+    def _bodies(self, matrix: Matrix) -> Iterator[Any]:
         variable = self.variables.__getitem__
         idle = LinearExpression([MonomialTermExpression((0, each)) for each in self.variables[:1]])
-        bodies = (
+        return (
             LinearExpression(list(map(MonomialTermExpression, zip(values, map(variable, at), strict=True))))
             if at
             else idle
-            for at, values in row_entries(rows.matrix)
+            for at, values in row_entries(matrix)
         )
-        return list(map(relation, rows.lower.tolist(), bodies, rows.upper.tolist()))
+
+    def _add_constraints(self, blocks: Blocks, relations: list[tuple[Any, ...]]) -> None:
+        for block, span in blocks.spans():
+            sets, keys = self._index(block)
+            component = self._add(block.name, pyo.Constraint(*sets, doc=block.doc or None))
+            self.constraints += map(component.add, keys, relations[span])
 
     def deactivate_idle(self, rows: Rows, first: int) -> None:
         empty = (np.diff(rows.matrix.indptr) == 0) & (rows.lower <= 0) & (rows.upper >= 0)

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyscipopt
@@ -12,14 +12,26 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from orlop.backends.adapters.scip_handlers import Events, LazyRows
 from orlop.backends.as_written import ordered_sets
 from orlop.backends.names import library_names, readable, shortened
-from orlop.backends.protocol import ABSOLUTE_GAP, TIGHT_TOLERANCE, Backend, Ending, Outcome, Request, Settings
+from orlop.backends.protocol import (
+    ABSOLUTE_GAP,
+    NONLINEAR_ABSOLUTE_GAP,
+    TIGHT_TOLERANCE,
+    Backend,
+    Ending,
+    Outcome,
+    Request,
+    Settings,
+)
 from orlop.backends.sides import row_entries
 from orlop.errors import SolverError
-from orlop.model.arrays import Floats, Ints
+from orlop.model.arrays import Floats, Ints, Matrix
 from orlop.model.model import Model
 from orlop.model.parts import Implications, Objective, Rows
 from orlop.model.propagation import INFINITE
 from orlop.runtime.quiet import flush_output
+
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -29,7 +41,13 @@ _ENDINGS: dict[str, Ending] = {
     "inforunbd": "infeasible_or_unbounded",
 }
 _REASONS = {"timelimit": "time limit", "userinterrupt": "interrupted"}
+_CURVES = {
+    **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sin", "cos")},
+    "tan": lambda u: pyscipopt.sin(u) / pyscipopt.cos(u),
+    "tanh": lambda u: 1 - 2 / (pyscipopt.exp(2 * u) + 1),
+}
 TOLERANCES = {"limits/absgap": ABSOLUTE_GAP}
+FOR_NONLINEAR = {"limits/absgap": NONLINEAR_ABSOLUTE_GAP}
 # The LP solver inside SCIP goes no lower than 1e-10, and prints a line each time it is asked to.
 TIGHT = {"numerics/feastol": 100 * TIGHT_TOLERANCE}
 
@@ -39,7 +57,7 @@ class Scip(Backend):
         self._model = scip = pyscipopt.Model(shortened(readable(model.name)))
         self._options, self._is_mip = (
             settings.options,
-            bool(model.columns.integer.any() or model.global_constraints),
+            bool(model.columns.integer.any() or model.global_constraints) or settings.nonlinear,
         )
         self._lazy_rows: LazyRows | None = None
         self._events: Events | None = None
@@ -69,7 +87,45 @@ class Scip(Backend):
             scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
             scip.disablePropagation()
             scip.setParam("limits/maxorigsol", 0)
-        set_parameters(scip, {**TOLERANCES, **(TIGHT if settings.tight else {}), **settings.options})
+        own = TOLERANCES | (FOR_NONLINEAR if settings.nonlinear else {}) | (TIGHT if settings.tight else {})
+        set_parameters(scip, {**own, **settings.options})
+
+    def _add_nonlinear(self, part: "Nonlinear") -> None:
+        """SCIP's objective is linear, so a variable stands for the quadratic part."""
+        scip, x, rows = self._model, self._variables, part.rows
+
+        def quadratic(first: list[int], second: list[int], values: list[float]) -> Any:
+            return Expr({Term(x[i], x[j]): v for i, j, v in zip(first, second, values, strict=True)})
+
+        if part.hessian.nnz:
+            body = quadratic(*(each.tolist() for each in type(part.products).of(part.hessian)[1:]))
+            body -= scip.addVar("quadratic objective", lb=None, obj=1.0)
+            scip.addCons(body <= 0 if scip.getObjectiveSense() == "minimize" else body >= 0)
+        for name, linear, terms, lower, upper in zip(
+            library_names(rows.blocks),
+            self._bodies(rows.matrix),
+            part.products_by_row(),
+            _clipped(rows.lower),
+            _clipped(rows.upper),
+            strict=True,
+        ):
+            scip.addCons(ExprCons(linear + quadratic(*terms), lower, upper), name)
+        for curves in part.curves:
+            for y, u, p, floored, capped in curves.each():
+                body = x[y] - (x[u] ** p if curves.name == "power" else _CURVES[curves.name](x[u]))
+                scip.addCons(body == 0 if floored and capped else body >= 0 if floored else body <= 0)
+        for norms in part.norms:
+            parts = [scip.addVar(lb=None) for _ in norms.parts.offsets]
+            for own, body, offset in zip(
+                parts, self._bodies(norms.parts.matrix), norms.parts.offsets.tolist(), strict=True
+            ):
+                scip.addCons(own - body == offset)
+            for y, first, size in zip(
+                norms.outputs.tolist(), norms.starts.tolist(), norms.sizes.tolist(), strict=True
+            ):
+                scip.addCons(
+                    pyscipopt.sqrt(pyscipopt.quicksum(u * u for u in parts[first : first + size])) <= x[y]
+                )
 
     @property
     def native(self) -> Any:
@@ -142,11 +198,11 @@ class Scip(Backend):
         self._constraints += map(self._model.addCons, self._relations(rows), names)
 
     def _relations(self, rows: Rows) -> Any:
+        return map(ExprCons, self._bodies(rows.matrix), _clipped(rows.lower), _clipped(rows.upper))
+
+    def _bodies(self, matrix: Matrix) -> Any:
         term = self._terms.__getitem__
-        bodies = (
-            Expr(dict(zip(map(term, at), values, strict=True))) for at, values in row_entries(rows.matrix)
-        )
-        return map(ExprCons, bodies, _clipped(rows.lower), _clipped(rows.upper))
+        return (Expr(dict(zip(map(term, at), values, strict=True))) for at, values in row_entries(matrix))
 
     def _add_indicators(self, implications: Implications) -> None:
         rows, names = implications.rows, library_names(implications.rows.blocks)

@@ -45,13 +45,14 @@ def solve_auto(model: Model, loaded: LoadedModel, terms: Terms) -> Solution:
         with run:
             standing.begin(terms.start, complete=False)
             start = start_point(model, standing.plan or terms.start)
-            seconds, tried = _try_seconds(terms.time_limit), False
-            if cores > 1 and seconds != terms.time_limit:
+            alone, tried = model.nonlinearity is not None, False
+            seconds = terms.time_limit if alone else _try_seconds(terms.time_limit)
+            if cores > 1 and seconds is not None and seconds != terms.time_limit:
                 solver = replace(helper, threads=max(cores - own["workers"], 1))
                 lane = Lane(standing, run, solver, start, seconds - _START_SECONDS)
             try:
                 last = _solve(standing, run, loaded, Terms(seconds, terms.gap, start))
-                tried = "time limit" in last.message and not standing.over
+                tried = "time limit" in last.message and not (standing.over or alone)
                 if tried:
                     last = _with_help(standing, run, loaded, lane) or last
             finally:
@@ -97,7 +98,7 @@ def _solve(standing: Standing, run: Run, loaded: LoadedModel, terms: Terms) -> S
 
 def _result(standing: Standing, last: Solution) -> Solution:
     found = standing.result(last.message)
-    if last.status == "optimal" and (last.duals is not None or found.status != "optimal"):
+    if last.duals is not None or (last.status == "optimal" and found.status != "optimal"):
         return replace(last, history=found.history)
     return found
 
@@ -110,8 +111,17 @@ def _try_seconds(time_limit: float | None) -> float:
 
 
 def _taking(model: Model, loaded: LoadedModel) -> LoadedModel:
-    """The load, or one of a solver with indicators where an implication has no big-M."""
-    if loaded.choice.capabilities.indicators or model.nonlinearity or not len(model.implications):
+    """The load, or one of a solver that suits a nonlinear model, or an implication that has no big-M."""
+    if model.nonlinearity is not None:
+        from orlop.backends.nonlinear.forms import Forms
+
+        name = (
+            Forms(model, indicators=True).best_solver()
+            if loaded.choice.free and not loaded.settings.options
+            else None
+        )
+        return loaded if name is None else load_of(Solver(f"auto:{name}"), loaded.settings.threads, None)
+    if loaded.choice.capabilities.indicators or not len(model.implications):
         return loaded
     if len(model.big_m.unbounded) and not loaded.settings.options:
         for name, library in (("scip", "pyscipopt"), ("gurobi", "gurobipy")):

@@ -20,6 +20,7 @@ from orlop.dsl.nodes import (
     Expr,
     Extremum,
     Moment,
+    Norm,
     Number,
     Numeral,
     Piecewise,
@@ -32,9 +33,11 @@ from orlop.dsl.nodes import (
 )
 from orlop.dsl.rewrites.extremum import absolute, extremum
 from orlop.dsl.rewrites.nonlinear import nonlinear
+from orlop.dsl.rewrites.norm import norm
 from orlop.dsl.rewrites.piecewise import piecewise
 from orlop.dsl.rewrites.product import product
 from orlop.errors import DataError
+from orlop.model.terms.function import applied
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
@@ -75,6 +78,8 @@ def linear(scope: "Scope", node: Expr, frame: Frame) -> Linear:
             return _once(absolute, scope, node, frame)
         case Extremum():
             return _once(extremum, scope, node, frame)
+        case Norm():
+            return _once(norm, scope, node, frame)
         case Piecewise():
             return _once(piecewise, scope, node, frame)
     raise AssertionError(node)
@@ -141,8 +146,11 @@ def _call(scope: "Scope", node: Call, frame: Frame) -> Linear:
             return arguments[0].scaled(1.0 / arguments[1].constant)
     if any(argument.terms for argument in arguments):
         return nonlinear(scope, node.function, arguments, frame)
-    values = getattr(np, node.function)(*(argument.constant for argument in arguments))
-    if scope.point is None or not node.has_variables:
+    numbers = [argument.constant for argument in arguments]
+    if scope.point is not None and node.has_variables:
+        values = applied(node.function, *numbers)
+    else:
+        values = getattr(np, node.function)(*numbers)
         finite = np.all([np.isfinite(argument.constants()) for argument in arguments], axis=0)
         undefined = np.isnan(values) | (finite & np.isinf(values))
         scope.refuse(undefined, frame, f"{node.function} of {_names(node)} is undefined", DataError)

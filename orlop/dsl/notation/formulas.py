@@ -108,6 +108,9 @@ class Formulas:
             case nodes.Extremum(kind, options, over, where):
                 head = m.under(m.operator(kind), self._domain(over, where)) if over else m.operator(kind)
                 return head + m.bracketed(m.listed(map(self.expression, options)), "{}")
+            case nodes.Norm(parts, over, where):
+                listed = m.listed(map(self.expression, parts))
+                return m.bracketed(self._such_that(listed, over, where) if over else listed, "‖‖")
             case nodes.Piecewise(argument, xs, ys, over, where):
                 pairs = zip(map(self.expression, xs), map(self.expression, ys), strict=True)
                 points = m.listed(m.bracketed(m.listed(pair)) for pair in pairs)

@@ -58,6 +58,7 @@ _BRACKETS = {
     "⌋": r"\rfloor",
     "⌈": r"\lceil",
     "⌉": r"\rceil",
+    "‖": r"\Vert",
 }
 _ITALIC = "font-style:italic;font-family:Latin Modern Roman,Cambria,STIX Two Text,Times New Roman,serif"
 _WIDEST_FRACTION = 60

@@ -17,26 +17,10 @@ from orlop.dsl.nodes import Abs, Extremum
 from orlop.dsl.rewrites.rules import Indicator
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints
-from orlop.model.definitions import Rule
+from orlop.model.terms.piecewise_linear import Largest
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
-
-
-@dataclass(frozen=True, eq=False)
-class Largest(Rule):
-    """The largest in each group of consecutive operands. `starts` has the first of each group."""
-
-    starts: Ints
-
-    def values(self, operands: Floats) -> Floats:
-        return np.maximum.reduceat(operands, self.starts, axis=-1)
-
-    def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        return self.values(lower), self.values(upper)
-
-    def picks_from(self) -> Floats:
-        return np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,44 +17,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orlop.dsl.compiler.frames import Frame
-from orlop.dsl.compiler.linear import Linear, Numbers
+from orlop.dsl.compiler.linear import Linear
 from orlop.dsl.compiler.lookups import Lookup
 from orlop.dsl.nodes import Piecewise, Read
 from orlop.dsl.rewrites.rules import Indicator, Reaches
 from orlop.dsl.symbols import Param
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints
-from orlop.model.definitions import Rule
+from orlop.model.terms.piecewise_linear import Clipped
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder
     from orlop.dsl.compiler.scope import Scope
 
 _AT_STEP = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Clipped(Rule):
-    """With `open_below` and `open_above`, an operand beyond that end lies on another segment of its line."""
-
-    least: Numbers
-    most: Numbers
-    open_below: Bools | bool = True
-    open_above: Bools | bool = True
-
-    def values(self, operands: Floats) -> Floats:
-        return np.clip(operands, self.least, self.most)
-
-    def strict_values(self, operands: Floats) -> Floats:
-        values = self.values(operands)
-        beyond = np.where(operands < values, self.open_below, self.open_above)
-        return np.where(beyond | np.isclose(operands, values, 1e-5, 1e-5), values, np.nan)
-
-    def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        return self.values(lower), self.values(upper)
-
-    def picks_from(self) -> Floats:
-        return np.append(self.least, self.most)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,6 @@
 With their big-Ms these are McCormick's inequalities. A sum of binaries is multiplied out term by term.
 """
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,26 +15,12 @@ from orlop.dsl.compiler.linear import Linear
 from orlop.dsl.compiler.switches import Outside, switched
 from orlop.dsl.nodes import Product
 from orlop.dsl.rewrites.nonlinear import nonlinear
-from orlop.model.arrays import Bools, Floats, entry_rows
-from orlop.model.definitions import Rule
+from orlop.model.arrays import Bools, entry_rows
+from orlop.model.terms.piecewise_linear import Switched
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder
     from orlop.dsl.compiler.scope import Scope
-
-
-@dataclass(frozen=True)
-class Switched(Rule):
-    """The product of each pair of operands, of which the first is binary."""
-
-    def values(self, operands: Floats) -> Floats:
-        return operands[:, 0::2] * operands[:, 1::2]
-
-    def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        return np.minimum(lower[1::2], 0.0), np.maximum(upper[1::2], 0.0)
-
-    def picks_from(self) -> Floats:
-        return np.zeros(1)
 
 
 def product(scope: "Scope", node: Product, frame: Frame) -> Linear:

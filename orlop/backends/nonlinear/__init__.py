@@ -1,0 +1,1 @@
+"""Quadratic, conic and nonlinear models: from a Model to what a solver takes, and back to an answer."""

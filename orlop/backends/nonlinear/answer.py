@@ -1,0 +1,251 @@
+"""From what a solver says of a nonlinear model to a checked Solution.
+
+A point is checked against the model's own terms. A convex model that the solver does not settle goes to
+outer approximation, whose verdicts are those of linear programs. On a nonconvex one only a global solver's
+bound counts, and "infeasible" needs a second solve that agrees.
+"""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from orlop.backends.degenerate import contradiction
+from orlop.backends.loaded import LoadedModel
+from orlop.backends.nonlinear.best import Best
+from orlop.backends.nonlinear.classes import classes_of
+from orlop.backends.nonlinear.forms import Forms
+from orlop.backends.nonlinear.handover import solved
+from orlop.backends.nonlinear.outer import outer_approximation
+from orlop.backends.nonlinear.program import Program
+from orlop.backends.nonlinear.recession import improving_ray
+from orlop.backends.nonlinear.units import rescaled
+from orlop.backends.protocol import Outcome, Request, Settings
+from orlop.backends.registry import Choice, choose
+from orlop.backends.verdicts import GRACE_SECONDS, confirmed_outcome
+from orlop.model.arrays import Floats
+from orlop.model.definitions import Term, complete
+from orlop.model.display import unbounded_text
+from orlop.model.model import Model
+from orlop.model.solution import Solution
+
+# A second opinion gets these seconds, and this many times those of the first solve.
+_PATIENCE = 10.0, 20
+# A variable this many times larger than any number in the model has most likely run off.
+_FAR = 1e4
+
+
+def nonlinear_answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
+    began = time.monotonic()
+    forms = Forms(model, indicators=loaded.choice.capabilities.indicators)
+    choice, program = _chosen(forms, loaded)
+    if (settled := contradiction(model.columns, model.rows)) is not None:
+        return Solution(model, "infeasible", message=settled.message)
+    return _Solve(forms, choice, program, loaded.settings, request.since(began)).answer()
+
+
+def _chosen(forms: Forms, loaded: LoadedModel) -> tuple[Choice | None, Program]:
+    """No solver stands for outer approximation."""
+    asked = loaded.choice
+    refused = isinstance(forms.taken_by(classes_of(asked.name)), str)
+    if refused and loaded.approximates and asked.name == "highs" and not isinstance(forms.convex, str):
+        return None, forms.convex
+    return forms.choice(asked)
+
+
+class _Solve:
+    def __init__(
+        self, forms: Forms, choice: Choice | None, program: Program, settings: Settings, request: Request
+    ) -> None:
+        self._forms, self._choice, self._program, self._settings = forms, choice, program, settings
+        self._classes = classes_of("highs" if choice is None else choice.name)
+        self._request, self._began, self._best = request, time.monotonic(), Best(forms, request)
+        self._first_seconds: float | None = None
+
+    def answer(self) -> Solution:
+        best, gap = self._best, self._request.gap
+        if self._choice is None:
+            return self._by_cuts(self._program, Outcome("stopped"))
+        first = last = self._attempt(self._program, self._settings)
+        self._first_seconds = time.monotonic() - self._began
+        if self._is_limit(first) or best.meets(gap):
+            return self._stopped(first)
+        is_local = self._classes.nonconvex == "local" and not self._program.convex
+        if first.ending == "optimal" and first.point is not None and not (is_local and best.plan):
+            near = self._program.forth(self._completed(first.point))
+            last = self._attempt(self._program, replace(self._settings, tight=True), near)
+            if self._is_limit(last) or best.meets(gap):
+                return self._stopped(last)
+        if is_local and first.ending == "optimal" and best.plan is not None and not self._has_run_off():
+            message = f"A local optimum, so a better point may exist: {self._forms.convex}."
+            return best.solution(message, stationary=True)
+        if not isinstance(convex := self._forms.convex, str) and not len(convex.linear.implications):
+            return self._by_cuts(convex, first)
+        return self._unsettled(first)
+
+    def _attempt(self, program: Program, settings: Settings, near: Floats | None = None) -> Outcome:
+        assert self._choice is not None
+        best, request = self._best, self._request.since(self._began)
+        start = request.start if near is None or best.plan is None else best.wide_point(program.model)
+        if self._classes.nonconvex == "local":
+            start = _inner_point(program.model, start)
+        heard = request.incumbent and (lambda point, bound: self._heard(point, bound))
+        request = replace(
+            request,
+            gap=request.gap / 2,
+            start=None if start is None else self._completed(start),
+            incumbent=heard,
+        )
+        outcome = solved(rescaled(program, near), self._choice, settings, request)
+        best.take(outcome, program.model, own_duals=True)
+        if self._classes.proves and not (self._has_run_off() or self._may_be_cut_short()):
+            best.prove(outcome.bound)
+        elif program.convex and not self._forms.has_integers and outcome.ending == "optimal":
+            best.prove_by_duals()
+        return outcome
+
+    def _heard(self, point: Floats, bound: float | None) -> object:
+        assert self._request.incumbent is not None
+        return self._request.incumbent(point[: len(self._forms.model.columns)], bound)
+
+    def _by_cuts(self, convex: Program, first: Outcome) -> Solution:
+        """The options are HiGHS's own only if that is the solver that was asked for."""
+        own = self._choice is None or self._choice.name == "highs"
+        settings = self._settings if own else Settings(threads=self._settings.threads)
+        request = self._left(patient=own or first.ending == "stopped")
+        outcome = outer_approximation(convex, self._best, request, settings)
+        if outcome.ending == "infeasible" and self._best.plan is None:
+            return Solution(self._forms.model, "infeasible")
+        if self._best.meets(self._request.gap) or self._is_limit(outcome, own_limits=True):
+            return self._stopped(outcome)
+        return self._unsettled(outcome if self._choice is None or outcome.ending == "unbounded" else first)
+
+    def _unsettled(self, said: Outcome) -> Solution:
+        best, model = self._best, self._forms.model
+        name = "outer approximation" if self._choice is None else self._choice.name
+        if best.plan is None and said.ending != "optimal" and self._has_no_point(said):
+            return Solution(model, "infeasible")
+        if best.plan is not None and (ray := improving_ray(self._program, self._left())) is not None:
+            return Solution(model, "unbounded", message=unbounded_text(model, ray[: len(model.columns)]))
+        if self._request.stop():
+            return self._stopped(Outcome("stopped", reason="interrupted", interrupted=True))
+        if "unbounded" in said.ending or self._has_run_off():
+            best.bound = -np.inf
+            reason = f"{name} finds no limit to the objective, but no ray confirms it: bound the variables"
+        elif said.ending == "infeasible":
+            local = self._classes.nonconvex == "local" and best.plan is None
+            doubt = (
+                "only near its start"
+                if local
+                else "no check confirms it"
+                if best.plan is None
+                else "that is not so"
+            )
+            reason = f"{name} says infeasible, but {doubt}"
+        elif said.ending == "optimal":
+            reason = (
+                f"the point from {name} failed the check: {best.fault[:-1]}"
+                if best.plan is None
+                else f"the checked point does not meet a bound from {name}"
+            )
+        else:
+            reason = said.reason
+        return self._stopped(Outcome("stopped", reason=reason))
+
+    def _has_no_point(self, said: Outcome) -> bool:
+        """A solve with no objective, which may also find a point. Or the linear rows alone have none."""
+        program = self._program
+        linear = replace(program.linear, objectives=())
+        plain = replace(linear, rows=linear.rows.take(np.flatnonzero(~program.quadratic_rows())))
+        if not len(plain.implications):
+            alone = confirmed_outcome(
+                plain, LoadedModel(choose("highs"), Settings()), self._left(), duals=False
+            )
+            if alone.ending == "infeasible":
+                return True
+        bare = replace(
+            program,
+            linear=linear,
+            hessian=program.hessian[:, :] * 0,
+            back=lambda o: program.back(replace(o, bound=None, duals=None)),
+        )
+        bare.hessian.eliminate_zeros()
+        if self._choice is None:
+            second = outer_approximation(bare, _Hunt(self._forms, self._best), self._left(), self._settings)
+            return second.ending == "infeasible"
+        start = _inner_point(program.model, None) if self._classes.nonconvex == "local" else None
+        request = replace(self._left(), start=None if start is None else self._completed(start))
+        second = solved(rescaled(bare), self._choice, replace(self._settings, careful=True), request)
+        self._best.take(second, program.model)
+        agreed = "infeasible" in said.ending and "infeasible" in second.ending
+        return agreed and self._best.plan is None and self._classes.proves
+
+    def _has_run_off(self) -> bool:
+        """Whether a variable with no bound is far larger than any number in the model."""
+        if (largest := self._largest_free_value()) <= _FAR:
+            return False
+        model, rows = self._forms.model, self._program.linear.rows
+        offsets = (each.offsets for each in model.definitions)
+        limits = model.columns.lower, model.columns.upper, rows.lower, rows.upper
+        numbers = np.abs(np.concatenate([*limits, *offsets]))
+        return bool(largest > _FAR * numbers[np.isfinite(numbers)].max(initial=1.0))
+
+    def _may_be_cut_short(self) -> bool:
+        """SCIP can stop a ray at 1e5, and call that optimal."""
+        suspect = self._classes.nonconvex == "global" and self._largest_free_value() > _FAR
+        return suspect and improving_ray(self._program, self._left()) is not None
+
+    def _largest_free_value(self) -> float:
+        plan, columns = self._best.plan, self._forms.model.columns
+        if plan is None or plan.point is None:
+            return 0.0
+        free = columns.decisions() & np.isinf(np.where(plan.point > 0, columns.upper, columns.lower))
+        return float(np.abs(plan.point[free]).max(initial=0.0))
+
+    def _is_limit(self, outcome: Outcome, *, own_limits: bool = False) -> bool:
+        """Whether a solve stopped where the user asked it to."""
+        spent = self._request.stop() or self._request.since(self._began).time_limit == 0
+        asked = outcome.reason == "time limit" or bool(self._settings.options)
+        return outcome.ending == "stopped" and (spent or outcome.interrupted or (asked and not own_limits))
+
+    def _stopped(self, outcome: Outcome) -> Solution:
+        missing = "no point" if self._best.plan is None else "no proof"
+        interrupted = outcome.interrupted and not self._best.meets(self._request.gap)
+        return self._best.solution(f"Stopped with {missing} ({outcome.reason}).", interrupted=interrupted)
+
+    def _left(self, *, patient: bool = False) -> Request:
+        left = self._request.since(self._began, 0.0 if patient else GRACE_SECONDS).time_limit
+        if not patient and self._first_seconds is not None:
+            left = min(_PATIENCE[0] + _PATIENCE[1] * self._first_seconds, np.inf if left is None else left)
+        return Request(left, self._request.gap, stop=self._request.stop)
+
+    def _completed(self, point: Floats) -> Floats:
+        model = self._program.model
+        point = np.pad(point, (0, len(model.columns) - len(point)), constant_values=np.nan)
+        complete((d for d in model.definitions if isinstance(d.rule, Term) or not model.relaxed), point[None])
+        return np.where(np.isfinite(point), point, np.nan)
+
+
+class _Hunt(Best):
+    """Any point will do, and it is handed on."""
+
+    def __init__(self, forms: Forms, best: Best) -> None:
+        super().__init__(forms, Request())
+        self._other = best
+
+    def take(self, outcome: Outcome, rows_of: Model, *, own_duals: bool = False) -> None:
+        self._other.take(outcome, rows_of)
+
+    def meets(self, gap: float) -> bool:
+        return self._other.plan is not None
+
+
+def _inner_point(model: Model, start: Floats | None) -> Floats:
+    """A local solver's start, where none is given: inside the bounds, and off any point of symmetry."""
+    lower, upper = model.columns.lower, model.columns.upper
+    share = np.random.default_rng(0).uniform(0.4, 0.6, len(lower))
+    low = np.clip(-1.0, lower, np.maximum(upper - 2, lower))
+    inner = low + np.minimum(upper - low, 2.0) * share + (np.isinf(lower) & np.isinf(upper))
+    start = np.full(0, np.nan) if start is None else start
+    start = np.pad(start, (0, len(lower) - len(start)), constant_values=np.nan)
+    return np.where(np.isnan(start), inner, start)

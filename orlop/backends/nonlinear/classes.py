@@ -1,0 +1,64 @@
+"""Which solver takes which class of model: one table, which the manual and `orlop solvers` print."""
+
+from dataclasses import replace
+
+from orlop.backends.protocol import Classes, Level
+from orlop.errors import FormError
+from orlop.model.model import Model
+
+_NONE, _LINEAR, _QP, _CONES, _ALL = Level
+_INVERSES = ("arcsin", "arccos", "arctan")
+_HIGHS = Classes(_QP, _LINEAR, proves=False)
+_GUROBI = Classes(_ALL, _ALL, "global", "quadratic", lacks=_INVERSES)
+_SCIP = Classes(_ALL, _ALL, "global", lacks=_INVERSES)
+_CLARABEL = Classes(_ALL, _NONE, form="cones")
+_IPOPT = Classes(_ALL, _NONE, "local", proves=False)
+_MIXED_CONES = Classes(_CONES, _CONES, form="cones")
+
+CLASSES = {
+    "highs": _HIGHS,
+    "gurobi": _GUROBI,
+    "scip": _SCIP,
+    "clarabel": _CLARABEL,
+    "ipopt": _IPOPT,
+    "cvxpy:highs": _HIGHS,
+    "cvxpy:clarabel": _CLARABEL,
+    "cvxpy:scip": _MIXED_CONES,
+    "cvxpy:gurobi": _MIXED_CONES,
+    "cvxpy:cplex": _MIXED_CONES,
+    "cvxpy:xpress": _MIXED_CONES,
+    "cvxpy:scs": replace(_CLARABEL, proves=False),
+    "cvxpy:osqp": Classes(_QP, _NONE, proves=False),
+    "pyomo:highs": _HIGHS,
+    "pyomo:scip": _SCIP,
+    "pyomo:gurobi": replace(_GUROBI, lacks=(*_INVERSES, "tanh")),
+    "pyomo:xpress": replace(_MIXED_CONES, form="quadratic"),
+}
+# What "cvxpy" and "pyomo" stand for: the first of these that is installed and takes the model.
+STAND_FOR = {
+    "cvxpy": ("cvxpy:HIGHS", "cvxpy:CLARABEL", "cvxpy:SCIP", "cvxpy:GUROBI"),
+    "pyomo": ("pyomo:highs", "pyomo:scip", "pyomo:gurobi"),
+}
+_CONVEX = ("", "LP", "QP", "QCP, SOCP", "exponential, power")
+
+
+def classes_of(name: str) -> Classes:
+    """Any solver that is not in the table takes linear models. "pyomo:scip_direct" counts as "pyomo:scip"."""
+    return CLASSES.get(name.lower().replace("appsi_", "").partition("_")[0], Classes())
+
+
+def class_words(name: str) -> tuple[str, str, str]:
+    """The convex classes of a solver, those that it takes with integers, and its answer to other models."""
+    members = [classes_of(each) for each in STAND_FOR.get(name, (name,))]
+    levels = max(each.continuous for each in members), max(each.integer for each in members)
+    continuous, integer = (", ".join(_CONVEX[1 : level + 1]) for level in levels)
+    other = next((each.nonconvex for each in members if each.nonconvex != "no"), "")
+    return continuous, "the same" if levels[0] == levels[1] > _LINEAR else integer, other
+
+
+def refuse_integers(model: Model, name: str) -> None:
+    if (integer := model.columns.integer).any():
+        raise FormError(
+            f'{model.columns.blocks.describe(int(integer.argmax()))} is integer, and "{name}" takes no '
+            'integer variables: use solver="highs", or solve model.relax().'
+        )

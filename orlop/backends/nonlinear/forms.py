@@ -1,0 +1,136 @@
+"""A nonlinear model's two programs, and which solvers take which."""
+
+from functools import cached_property
+from importlib.util import find_spec
+
+import numpy as np
+
+from orlop.backends.licences import strongest
+from orlop.backends.nonlinear.classes import CLASSES, STAND_FOR, classes_of
+from orlop.backends.nonlinear.convexity import convexified, without_norms, without_products
+from orlop.backends.nonlinear.lifting.lift import FEW_TERMS, SEARCH_ADVICE, lifted
+from orlop.backends.nonlinear.naming import Named, halved
+from orlop.backends.nonlinear.program import Program
+from orlop.backends.protocol import Classes, Level
+from orlop.backends.registry import BUILT_IN, Choice, choose
+from orlop.errors import FormError
+from orlop.model.model import Model
+
+_MOST_TERMS = 4_000_000
+_FREE_GUROBI_COLUMNS = 200
+_KINDS = {
+    Level.QUADRATIC_OBJECTIVE: "a quadratic objective",
+    Level.SECOND_ORDER: "a quadratic constraint or a cone",
+    Level.EXPONENTIAL_AND_POWER: "exponentials, logarithms or powers",
+}
+
+
+class Forms:
+    """`exact` says what the model says. `convex` has the same optimum, or says why it is not convex."""
+
+    def __init__(self, model: Model, *, indicators: bool = False) -> None:
+        self.model, self._indicators = model, indicators
+        self.exact = lifted(model, indicators=indicators)
+        self.has_integers = bool(self.exact.linear.columns.integer.any())
+
+    @cached_property
+    def named(self) -> Named:
+        return halved(self.model)
+
+    @cached_property
+    def convex(self) -> Program | str:
+        model = self.named.model
+        first = convexified(self.exact if model is self.model else lifted(model, indicators=self._indicators))
+        if isinstance(first, str):
+            # A variance such as Σx²/n − (Σx/n)² shows its convexity only when it is all multiplied out.
+            lengths = np.concatenate(
+                [np.diff(d.operands.indptr) for d in model.definitions if d.nonlinearity]
+            )
+            terms = lengths[lengths.astype(float) ** 2 > FEW_TERMS].astype(float) ** 2
+            if 0 < terms.sum() <= _MOST_TERMS:
+                second = convexified(lifted(model, indicators=self._indicators, expand=_MOST_TERMS))
+                return first if isinstance(second, str) else second
+        return first
+
+    def taken_by(self, classes: Classes) -> Program | str:
+        """The program for a solver, or else why it cannot take the model, with `{}` for its name."""
+        for curves in self.exact.curves:
+            if curves.name in classes.lacks:
+                return f"{_plain(curves.source)}, which {{}} does not have"
+        most = classes.integer if self.has_integers else classes.continuous
+        if classes.nonconvex == "global":
+            return self.exact if isinstance(self.convex, str) or self.named.steps else self.convex
+        if most == Level.NONE:
+            return f"{_plain(self.model.nonlinearity)}, and {{}} takes no integer variables"
+        if classes.continuous == Level.LINEAR:
+            return f"{_plain(self.model.nonlinearity)}, and {{}} takes only linear models"
+        if isinstance(self.convex, str):
+            return self.exact if classes.nonconvex == "local" else f"{_plain(self.convex)}, as {{}} needs"
+        level, source = _level(self.convex)
+        if level <= most:
+            return self.convex
+        besides = " with integer variables" if level <= classes.continuous else ""
+        return f"{_plain(source)}, and {{}} does not take {_KINDS[level]}{besides}"
+
+    def choice(self, asked: Choice) -> tuple[Choice, Program]:
+        """The solver, or the one that it stands for, and its program. An error names the others."""
+        names = [each for each in STAND_FOR.get(asked.name, (asked.name,)) if is_installed(each)]
+        reasons = []
+        for name in names:
+            found = self.taken_by(classes_of(name))
+            if not isinstance(found, str):
+                return asked if name == asked.name else choose(name), found
+            reasons.append(found)
+        raise self.refusal(reasons[-1].format(f'"{asked.name}"'))
+
+    def best_solver(self) -> str | None:
+        """The installed one for "auto", where HiGHS takes any convex model by outer approximation."""
+        linear, convex = self.exact.linear, not isinstance(self.convex, str)
+        licensed = strongest() == "gurobi"
+        names = (
+            ["clarabel"] * (convex and not self.has_integers)
+            + ["gurobi"] * licensed
+            + ["scip"] * (self.has_integers or not convex)
+        )
+        names += ["highs"] * convex + ["gurobi"] * (len(linear.columns) <= _FREE_GUROBI_COLUMNS) + ["ipopt"]
+        takes = (n for n in names if n == "highs" or not isinstance(self.taken_by(CLASSES[n]), str))
+        return next(filter(is_installed, takes), None)
+
+    def refusal(self, reason: str) -> FormError:
+        able = [
+            name for name in CLASSES if ":" not in name and not isinstance(self.taken_by(CLASSES[name]), str)
+        ]
+        listed = [] if isinstance(self.convex, str) else ['"auto"']
+        for name in able:
+            local = classes_of(name).nonconvex == "local" and isinstance(self.convex, str)
+            notes = ["a local optimum"] * local + [f'pip install "orlop[{name}]"'] * (not is_installed(name))
+            listed.append(f'"{name}"' + (f" ({'; '.join(notes)})" if notes else ""))
+        if not listed:
+            return FormError(f"{reason}. {SEARCH_ADVICE}")
+        return FormError(f'{reason}. These take it: {", ".join(listed)}; and the searches, such as "ga".')
+
+
+def is_installed(name: str) -> bool:
+    """Whether the library of a solver is there. An inner one that is not built in speaks for itself."""
+    entries = (BUILT_IN.get(part) for part in name.lower().split(":"))
+    return all(entry is None or find_spec(entry.library.partition(".")[0]) is not None for entry in entries)
+
+
+def shaped(program: Program, classes: Classes) -> Program:
+    if classes.form == "cones":
+        return without_products(program, objective=False)
+    return without_norms(program) if classes.form == "quadratic" else program
+
+
+def _level(program: Program) -> tuple[Level, str]:
+    if program.curves:
+        return Level.EXPONENTIAL_AND_POWER, program.curves[0].source
+    if program.norms:
+        return Level.SECOND_ORDER, program.norms[0].source
+    if len(program.products.row):
+        return Level.SECOND_ORDER, program.source_of(int(program.products.row[0]))
+    return (Level.QUADRATIC_OBJECTIVE if program.hessian.nnz else Level.LINEAR), program.source_of(None)
+
+
+def _plain(text: str | None) -> str:
+    return str(text).replace("{", "{{").replace("}", "}}")

@@ -1,0 +1,169 @@
+"""A model as a program: each term lifted, and each product put where its column stood."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from orlop.backends.nonlinear.convexity import with_cones
+from orlop.backends.nonlinear.lifting.context import Lifting, Operand, Results
+from orlop.backends.nonlinear.lifting.curve import curve
+from orlop.backends.nonlinear.lifting.norm import norm
+from orlop.backends.nonlinear.lifting.power import cube_root, power, root
+from orlop.backends.nonlinear.lifting.product import product, square
+from orlop.backends.nonlinear.lifting.quotient import quotient
+from orlop.backends.nonlinear.pressure import Pressure
+from orlop.backends.nonlinear.program import Affine, Products, Program
+from orlop.backends.protocol import Outcome
+from orlop.errors import FormError
+from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, widen
+from orlop.model.definitions import Definition, Term
+from orlop.model.model import Model
+from orlop.model.parts import Rows
+from orlop.model.terms.function import Function
+
+SEARCH_ADVICE = 'Solve it with "ga", "pso", "anneal", "nsga2", "nsga3" or ol.surrogate_search.'
+# The most terms that one product is multiplied out to.
+FEW_TERMS = 64
+_LIFTS: dict[str, Callable[..., None]] = {
+    "multiply": product,
+    "square": square,
+    "power": power,
+    "sqrt": root,
+    "cbrt": cube_root,
+    "divide": quotient,
+}
+
+
+def refuse_rough(model: Model) -> None:
+    """No exact solver takes a black box, or a function with jumps."""
+    for each in model.definitions:
+        if each.nonlinearity and not (isinstance(each.rule, Term) and each.rule.smooth):
+            raise FormError(
+                f"{each.nonlinearity}, so the model has no mixed-integer linear form, nor a smooth one. {SEARCH_ADVICE}"
+            )
+
+
+def lifted(model: Model, *, indicators: bool = False, expand: int = FEW_TERMS) -> Program:
+    """With `indicators`, an implication that has no finite big-M stays one."""
+    refuse_rough(model)
+    pressure = Pressure(model)
+    lifting = Lifting(pressure.model.with_big_m_rows(indicators=indicators), pressure, expand=expand)
+    for definition in model.definitions:
+        if isinstance(definition.rule, Term) and len(definition.outputs):
+            lifting.source = str(definition.nonlinearity)
+            _lift(lifting, definition, definition.rule)
+    program = _substituted(lifting)
+    return _with_roots(program, lifting) if lifting.roots else program
+
+
+def _lift(lifting: Lifting, definition: Definition, rule: Term) -> None:
+    pressure, outputs = lifting.pressure, definition.outputs
+    results = Results(outputs, pressure.floored[outputs], pressure.capped[outputs])
+    operands = Operand(Affine(definition.operands, definition.offsets), *pressure.on_operands(definition))
+    if not isinstance(rule, Function) or rule.name == "hypot":
+        norm(lifting, results, operands, rule.owners(len(definition.offsets)))
+    else:
+        arguments = (operands.take(slice(k, None, rule.arity)) for k in range(rule.arity))
+        _LIFTS.get(rule.name, partial(curve, rule.name))(lifting, results, *arguments)
+
+
+def _substituted(lifting: Lifting) -> Program:
+    model, switched = lifting.base, _keep_switched_products(lifting)
+    wide, width = lifting.grown(), lifting.width
+    is_product = np.pad(lifting.is_product, (0, width - len(lifting.is_product)))
+    kept, place = np.flatnonzero(~is_product), np.cumsum(~is_product) - 1
+    terms, matrix, objective = Products.join(lifting.expansions), wide.rows.matrix, wide.objective
+    costs, constant, shift = objective.coefficients, objective.constant, 0.0
+
+    in_rows = [] if not is_product[matrix.indices].any() else [_spread(matrix, terms)]
+    products = Products.join([*in_rows, *lifting.products])
+    products = products.take((np.isfinite(wide.rows.lower) | np.isfinite(wide.rows.upper))[products.row])
+    products = products._replace(first=place[products.first], second=place[products.second]).merged()
+    weights = costs[terms.row]
+    in_objective = Products(terms.row, place[terms.first], place[terms.second], terms.value * weights)
+    hessian = (in_objective if weights.all() else in_objective.take(weights != 0)).symmetric(len(kept))
+    other = is_product.copy()
+    other[np.concatenate([np.empty(0, np.intp), *lifting.squares])] = False
+    of_squares = not costs[other].any() and bool((objective.sign * costs[is_product] >= 0).all())
+    if lifting.remainders:
+        columns = np.concatenate([each for each, _ in lifting.remainders])
+        rest = Affine.stacked([each for _, each in lifting.remainders], width)
+        read, paid = matrix[:, columns], costs[columns]
+        matrix, shift = matrix + read @ rest.matrix, read @ rest.offsets
+        costs, constant = costs + paid @ rest.matrix, constant + float(paid @ rest.offsets)
+
+    def narrow(matrix: Matrix) -> Matrix:
+        narrowed: Matrix = widen(matrix, width)[:, kept] if len(kept) < width else widen(matrix, width)
+        narrowed.sum_duplicates()
+        return narrowed
+
+    lower = wide.columns.lower.copy()
+    for each in lifting.at_least_zero:
+        lower[each] = np.maximum(lower[each], 0.0)
+    rows, implied = wide.rows, wide.implications
+    linear = Model(
+        model.name,
+        replace(wide.columns, lower=lower).take(kept),
+        Rows(narrow(matrix), rows.lower - shift, rows.upper - shift, rows.blocks),
+        (replace(objective, coefficients=costs[kept], constant=constant),),
+        replace(implied, rows=replace(implied.rows, matrix=narrow(switched)), trigger=place[implied.trigger]),
+    )
+    curves = tuple(replace(c, outputs=place[c.outputs], inputs=place[c.inputs]) for c in lifting.curves)
+    norms = tuple(
+        replace(n, outputs=place[n.outputs], parts=Affine(narrow(n.parts.matrix), n.parts.offsets))
+        for n in lifting.norms
+    )
+    ways = partial(_forth, lifting.values, width, kept), partial(_back, model, width, kept)
+    return Program(model, linear, hessian, products, curves, norms, *ways, of_squares=of_squares)
+
+
+def _keep_switched_products(lifting: Lifting) -> Matrix:
+    """A solver's indicator holds a linear row, so a product in one needs a column. Gives their new matrix."""
+    rows = lifting.base.implications.rows
+    matrix = rows.matrix
+    read = np.unique(matrix.indices[lifting.is_product[matrix.indices]])
+    pressure, moved = lifting.pressure, matrix.indices.copy()
+    if len(read):
+        new = lifting.plain(Operand(lifting.of(read), pressure.floored[read], pressure.capped[read]))
+        hit = lifting.is_product[moved]
+        moved[hit] = new[np.searchsorted(read, moved[hit])]
+    return sparse.csr_array((matrix.data, moved, matrix.indptr), shape=(len(rows), lifting.width))
+
+
+def _spread(matrix: Matrix, terms: Products) -> Products:
+    """The terms of the products that each row reads."""
+    count = len(terms.row)
+    found = matrix @ sparse.csr_array((terms.value, (terms.row, np.arange(count))), (matrix.shape[1], count))
+    return Products(entry_rows(found), terms.first[found.indices], terms.second[found.indices], found.data)
+
+
+def _with_roots(program: Program, lifting: Lifting) -> Program:
+    """The root of a sum of squares is a cone. Any other keeps its operand from going negative by y² = q."""
+    rows, safe = (np.concatenate(each) for each in zip(*lifting.roots, strict=True))
+    program = with_cones(program, rows)
+    risky = rows[~safe & program.quadratic_rows()[rows]]
+    upper = program.linear.rows.upper.copy()
+    upper[risky] = program.linear.rows.lower[risky]
+    return replace(program, linear=replace(program.linear, rows=replace(program.linear.rows, upper=upper)))
+
+
+def _forth(values: list[tuple[Ints, Affine]], width: int, kept: Ints, point: Floats) -> Floats:
+    wide = np.pad(point, (0, width - len(point)), constant_values=np.nan)
+    for columns, body in values:
+        wide[columns] = body.at(wide)
+    return wide[kept]
+
+
+def _back(model: Model, width: int, kept: Ints, outcome: Outcome) -> Outcome:
+    def widened(values: Floats | None) -> Floats | None:
+        if values is None:
+            return None
+        wide = np.zeros(width)
+        wide[kept] = values
+        return wide[: len(model.columns)]
+
+    duals = None if outcome.duals is None else outcome.duals[: len(model.rows)]
+    return replace(outcome, point=widened(outcome.point), duals=duals, ray=widened(outcome.ray))

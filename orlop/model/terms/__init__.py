@@ -1,0 +1,1 @@
+"""The rules of a model's definitions that solvers need to know by kind."""
