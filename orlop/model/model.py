@@ -308,22 +308,19 @@ class Model:
         """The big-M rows of the implications, from this model's own bounds."""
         return derive_big_m(self.columns, self.rows, self.implications, self.definitions)
 
-    def linearized(self, *, indicators: bool = False) -> "Model":
+    def linearized(self, *, indicators: bool = False, terms: bool = False) -> "Model":
         """The same columns, with the implications appended to the rows in big-M form.
 
-        With `indicators`, those that have no finite big-M stay implications and are no error. The
-        result must not be loosened: its big-Ms rest on the present bounds and rows.
+        With `indicators`, those that have no finite big-M stay implications and are no error. With
+        `terms`, nonlinear terms stay too. The result must not be loosened: its big-Ms rest on the present
+        bounds and rows.
 
         Examples:
             >>> len(model.implications), len(model.linearized().implications)
             (30, 0)
         """
-        if self.nonlinearity is not None:
+        if self.nonlinearity is not None and not terms:
             raise FormError(f"{self.nonlinearity}, so the model has no mixed-integer linear form.")
-        return self.with_big_m_rows(indicators=indicators)
-
-    def with_big_m_rows(self, *, indicators: bool = False) -> "Model":
-        """As `linearized`, but nonlinear terms stay and are no error."""
         if not len(self.implications):
             return self
         big_m = self.big_m

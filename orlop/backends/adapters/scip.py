@@ -97,6 +97,13 @@ class Scip(Backend):
         def quadratic(first: list[int], second: list[int], values: list[float]) -> Any:
             return Expr({Term(x[i], x[j]): v for i, j, v in zip(first, second, values, strict=True)})
 
+        if (
+            part.convex
+            and not scip.getNIntVars() + scip.getNBinVars()
+            and "limits/nodes" not in self._options
+        ):
+            # With free variables SCIP may branch for ever on a convex model, which cuts settle at once.
+            scip.setParam("limits/nodes", 100)
         if part.hessian.nnz:
             body = quadratic(*(each.tolist() for each in type(part.products).of(part.hessian)[1:]))
             body -= scip.addVar("quadratic objective", lb=None, obj=1.0)

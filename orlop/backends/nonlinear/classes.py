@@ -21,6 +21,7 @@ CLASSES = {
     "scip": _SCIP,
     "clarabel": _CLARABEL,
     "ipopt": _IPOPT,
+    "cpsat": Classes(_NONE, _LINEAR),
     "cvxpy:highs": _HIGHS,
     "cvxpy:clarabel": _CLARABEL,
     "cvxpy:scip": _MIXED_CONES,

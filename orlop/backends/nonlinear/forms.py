@@ -60,10 +60,10 @@ class Forms:
         most = classes.integer if self.has_integers else classes.continuous
         if classes.nonconvex == "global":
             return self.exact if isinstance(self.convex, str) or self.named.steps else self.convex
+        if classes.continuous <= Level.LINEAR:
+            return f"{_plain(self.model.nonlinearity)}, and {{}} takes only linear models"
         if most == Level.NONE:
             return f"{_plain(self.model.nonlinearity)}, and {{}} takes no integer variables"
-        if classes.continuous == Level.LINEAR:
-            return f"{_plain(self.model.nonlinearity)}, and {{}} takes only linear models"
         if isinstance(self.convex, str):
             return self.exact if classes.nonconvex == "local" else f"{_plain(self.convex)}, as {{}} needs"
         level, source = _level(self.convex)

@@ -72,5 +72,5 @@ def solved(program: Program, choice: Choice, settings: Settings, request: Reques
 def _loaded(program: Program, choice: Choice, settings: Settings) -> tuple[Backend, Ints]:
     linear, part, order = program.for_adapter()
     backend = choice.adapter(linear, replace(settings, nonlinear=True))
-    backend._add_nonlinear(part)
+    backend._add_nonlinear(replace(part, convex=False) if settings.exporting else part)
     return backend, order

@@ -42,7 +42,8 @@ def refuse_rough(model: Model) -> None:
     for each in model.definitions:
         if each.nonlinearity and not (isinstance(each.rule, Term) and each.rule.smooth):
             raise FormError(
-                f"{each.nonlinearity}, so the model has no mixed-integer linear form, nor a smooth one. {SEARCH_ADVICE}"
+                f"{each.nonlinearity}, so the model has no mixed-integer linear form, nor a smooth one. "
+                + SEARCH_ADVICE
             )
 
 
@@ -50,7 +51,7 @@ def lifted(model: Model, *, indicators: bool = False, expand: int = FEW_TERMS) -
     """With `indicators`, an implication that has no finite big-M stays one."""
     refuse_rough(model)
     pressure = Pressure(model)
-    lifting = Lifting(pressure.model.with_big_m_rows(indicators=indicators), pressure, expand=expand)
+    lifting = Lifting(pressure.model.linearized(indicators=indicators, terms=True), pressure, expand=expand)
     for definition in model.definitions:
         if isinstance(definition.rule, Term) and len(definition.outputs):
             lifting.source = str(definition.nonlinearity)
