@@ -10,7 +10,7 @@ import orlop as ol
 
 @dataclass
 class Case:
-    """`best` is the optimum, or None where there is no point. With `exact` false it is only a point's value."""
+    """`best` is the optimum, or None where there is no point. Unless `exact`, it is some point's value."""
 
     model: ol.Model
     best: float | None
@@ -18,7 +18,7 @@ class Case:
     exact: bool = True
 
     def fault(self, found):
-        """What is wrong with an answer, if anything is. A point has passed the check, so it can only be too poor."""
+        """What is wrong with an answer, if anything is."""
         if found.status == "unbounded" or (found.status == "infeasible" and self.best is not None):
             return f"{found.status}, but the best is {self.best}"
         if self.best is None:

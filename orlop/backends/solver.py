@@ -51,7 +51,7 @@ class Solver:
         return threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Solver, threads=self.threads, options=self.options), (self.name,)
+        return partial(type(self), threads=self.threads, options=self.options), (self.name,)
 
     def solve(
         self,
@@ -90,6 +90,10 @@ class Solver:
     __call__ = solve
 
 
+class Approximating(Solver):
+    """HiGHS in a driver, where a subproblem may be of a wider class than the model, so any convex one goes."""
+
+
 SolverLike: TypeAlias = str | Solver | Callable[..., Solution]
 
 
@@ -116,4 +120,13 @@ def load_of(
     ):
         return last
     choice = choose(solver.name)
-    return LoadedModel(choice, Settings(choice.inner, threads, options), own)
+    loaded = LoadedModel(choice, Settings(choice.inner, threads, options), own)
+    loaded.approximates |= isinstance(solver, Approximating)
+    return loaded
+
+
+def for_driver(solver: SolverLike, model: Model) -> SolverLike:
+    if model.nonlinearity is None or solver_name(solver) != "highs":
+        return solver
+    given = solver if isinstance(solver, Solver) else Solver()
+    return Approximating(threads=given.threads, options=given.options)

@@ -45,6 +45,10 @@ class Term(Rule):
         """The output of each of `count` operands."""
         raise NotImplementedError
 
+    def of(self, chosen: Bools, count: int) -> "Term":
+        """The rule for some of the outputs that `count` operands have."""
+        return self
+
     def slopes(self, operands: Floats) -> Floats:
         """At one point, the derivative of each operand's output by it. NaN where there is none."""
         raise NotImplementedError
@@ -52,6 +56,10 @@ class Term(Rule):
     def trends(self, lower: Floats, upper: Floats) -> tuple[Bools, Bools]:
         """Within these bounds, the operands with which the output never falls, and never rises."""
         raise NotImplementedError
+
+    def turns(self, lower: Floats) -> Bools:
+        """The operands with whose sign a trend changes. `lower` has their lower bounds."""
+        return np.ones(len(lower), bool)
 
 
 @dataclass(frozen=True, eq=False)

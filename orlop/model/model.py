@@ -12,11 +12,13 @@ from orlop.model import display, focus, soft
 from orlop.model.arrays import Floats, Ints, widen
 from orlop.model.big_m import BigM, derive_big_m
 from orlop.model.blocks import Block
-from orlop.model.definitions import Definition
+from orlop.model.definitions import Definition, Term
 from orlop.model.inputs import Data, Name, Relations, Values
 from orlop.model.matching import find_variable, match, name_of, names_in
 from orlop.model.parts import Columns, GlobalConstraint, Implications, Objective, Rows
 from orlop.model.solution import Solution, checked_solution
+
+SEARCH_ADVICE = 'Solve it with "ga", "pso", "anneal", "nsga2", "nsga3" or ol.surrogate_search.'
 
 
 class Source(Protocol):
@@ -312,15 +314,19 @@ class Model:
         """The same columns, with the implications appended to the rows in big-M form.
 
         With `indicators`, those that have no finite big-M stay implications and are no error. With
-        `terms`, nonlinear terms stay too. The result must not be loosened: its big-Ms rest on the present
-        bounds and rows.
+        `terms`, smooth nonlinear terms stay too. The result must not be loosened: its big-Ms rest on the
+        present bounds and rows.
 
         Examples:
             >>> len(model.implications), len(model.linearized().implications)
             (30, 0)
         """
-        if self.nonlinearity is not None and not terms:
-            raise FormError(f"{self.nonlinearity}, so the model has no mixed-integer linear form.")
+        for each in (d for d in self.definitions if d.nonlinearity is not None):
+            lacks = f"{each.nonlinearity}, so the model has no mixed-integer linear form"
+            if not (isinstance(each.rule, Term) and each.rule.smooth):
+                raise FormError(f"{lacks}, nor a smooth one. {SEARCH_ADVICE}")
+            if not terms:
+                raise FormError(f'{lacks}, as this method needs. ol.solve(model, "auto") takes such terms.')
         if not len(self.implications):
             return self
         big_m = self.big_m

@@ -112,7 +112,7 @@ class Gurobi(Backend):
         for curves in part.curves:
             for y, u, p, _, _ in curves.each():
                 value = x[u] ** p if curves.name == "power" else getattr(gp.nlfunc, curves.name)(x[u])
-                model.addGenConstrNL(x[y], value)
+                model.addConstr(x[y] == value)
         model.update()
         if hasattr(self, "_variables"):
             self._set({**FOR_NONLINEAR, "QCPDual": int(part.convex and not part.curves and not self._is_mip)})

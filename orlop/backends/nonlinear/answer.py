@@ -47,9 +47,10 @@ def nonlinear_answer(model: Model, loaded: LoadedModel, request: Request) -> Sol
 def _chosen(forms: Forms, loaded: LoadedModel) -> tuple[Choice | None, Program]:
     """No solver stands for outer approximation."""
     asked = loaded.choice
-    refused = isinstance(forms.taken_by(classes_of(asked.name)), str)
-    if refused and loaded.approximates and asked.name == "highs" and not isinstance(forms.convex, str):
-        return None, forms.convex
+    if asked.name == "highs" and not isinstance(convex := forms.convex, str):
+        refused = isinstance(forms.taken_by(classes_of("highs")), str)
+        if loaded.approximates if refused else forms.has_integers:
+            return None, convex
     return forms.choice(asked)
 
 

@@ -26,6 +26,7 @@ class Growing:
         self.width, self.height = len(model.columns), len(model.rows)
         self._columns, self._rows = [model.columns], [model.rows]
         self._implications = [model.implications]
+        self.definitions = list(model.definitions)
 
     def columns(
         self,
@@ -66,6 +67,7 @@ class Growing:
             columns=Columns.join(self._columns),
             rows=Rows.join(self._rows, self.width),
             implications=Implications.join(self._implications, self.width),
+            definitions=tuple(self.definitions),
         )
 
     def _made(self, body: Affine, lower: Floats | float, upper: Floats | float, first: int | str) -> Rows:

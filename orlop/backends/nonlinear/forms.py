@@ -1,5 +1,6 @@
 """A nonlinear model's two programs, and which solvers take which."""
 
+from dataclasses import replace
 from functools import cached_property
 from importlib.util import find_spec
 
@@ -8,16 +9,18 @@ import numpy as np
 from orlop.backends.licences import strongest
 from orlop.backends.nonlinear.classes import CLASSES, STAND_FOR, classes_of
 from orlop.backends.nonlinear.convexity import convexified, without_norms, without_products
-from orlop.backends.nonlinear.lifting.lift import FEW_TERMS, SEARCH_ADVICE, lifted
+from orlop.backends.nonlinear.lifting.lift import FEW_TERMS, lifted
 from orlop.backends.nonlinear.naming import Named, halved
 from orlop.backends.nonlinear.program import Program
 from orlop.backends.protocol import Classes, Level
 from orlop.backends.registry import BUILT_IN, Choice, choose
 from orlop.errors import FormError
-from orlop.model.model import Model
+from orlop.model.model import SEARCH_ADVICE, Model
+from orlop.model.propagation import propagate
 
 _MOST_TERMS = 4_000_000
 _FREE_GUROBI_COLUMNS = 200
+_LARGEST_BOUND = 1e9
 _KINDS = {
     Level.QUADRATIC_OBJECTIVE: "a quadratic objective",
     Level.SECOND_ORDER: "a quadratic constraint or a cone",
@@ -52,6 +55,21 @@ class Forms:
                 return first if isinstance(second, str) else second
         return first
 
+    @cached_property
+    def boxed(self) -> Program:
+        """The exact program with bounds on its helpers, without which a spatial search may never end."""
+        program, model = self.exact, self.exact.model
+        lower, upper = propagate(model.columns, model.rows, model.definitions)
+        columns, places = program.linear.columns, program.places()
+        helper = ~model.columns.decisions() & (places >= 0) & (lower <= upper)
+        least, most = columns.lower.copy(), columns.upper.copy()
+        for own, known, tighter in ((least, lower, np.maximum), (most, upper, np.minimum)):
+            usable = helper & (np.abs(known) < _LARGEST_BOUND) & ~model.columns.integer
+            own[places[usable]] = tighter(own[places[usable]], known[usable])
+        return replace(
+            program, linear=replace(program.linear, columns=replace(columns, lower=least, upper=most))
+        )
+
     def taken_by(self, classes: Classes) -> Program | str:
         """The program for a solver, or else why it cannot take the model, with `{}` for its name."""
         for curves in self.exact.curves:
@@ -59,7 +77,7 @@ class Forms:
                 return f"{_plain(curves.source)}, which {{}} does not have"
         most = classes.integer if self.has_integers else classes.continuous
         if classes.nonconvex == "global":
-            return self.exact if isinstance(self.convex, str) or self.named.steps else self.convex
+            return self.boxed if isinstance(self.convex, str) or self.named.steps else self.convex
         if classes.continuous <= Level.LINEAR:
             return f"{_plain(self.model.nonlinearity)}, and {{}} takes only linear models"
         if most == Level.NONE:

@@ -49,11 +49,18 @@ class CuttingPlanes:
     """Kelley's method on a program with no product, in its own units."""
 
     def __init__(self, program: Program, request: Request, settings: Settings) -> None:
-        self.cuts, self._request, self._began = Cuts(program), request, time.monotonic()
+        self.cuts = Cuts(program)
+        self.limit(request)
         self._loaded = LoadedModel(choose("highs"), replace(settings, tight=True))
+
+    def limit(self, request: Request) -> None:
+        self._request, self._began = request, time.monotonic()
 
     def left(self) -> Request:
         return Request(self._request.since(self._began).time_limit, stop=self._request.stop)
+
+    def linear_outcome(self, linear: Model) -> Outcome:
+        return confirmed_outcome(linear, self._loaded, self.left(), duals=False, steady=True)
 
     def solve(
         self, linear: Model, tolerance: float, heard: Callable[[Outcome], object] = bool
@@ -61,9 +68,7 @@ class CuttingPlanes:
         """The last outcome and the rows that gave it. `heard` gets each optimum on the way."""
         rows, last, unbounded = linear.rows, None, 0
         for _ in range(_MOST_ROUNDS):
-            outcome = confirmed_outcome(
-                replace(linear, rows=rows), self._loaded, self.left(), duals=False, steady=True
-            )
+            outcome = self.linear_outcome(replace(linear, rows=rows))
             point = outcome.point
             if (
                 outcome.ending == "unbounded"

@@ -16,7 +16,7 @@ from orlop.model.definitions import Definition, Term
 from orlop.model.model import Model
 from orlop.model.parts import Rows
 from orlop.model.propagation import activity_bounds, propagate
-from orlop.model.terms.piecewise_linear import Clipped, Largest, Switched
+from orlop.model.terms.piecewise_linear import Clipped, FirstLargest, Largest, Reaches, Switched
 
 
 class Pressure:
@@ -60,10 +60,14 @@ class Pressure:
         if not inside.any():
             return
         owner = definition.outputs[rule.owners(matrix.shape[0])]
-        rising, falling = rule.trends(*self.ranges(Affine(matrix, definition.offsets)))
+        least, most = self.ranges(Affine(matrix, definition.offsets))
+        rising, falling = rule.trends(least, most)
         floored, capped = self.floored[owner], self.capped[owner]
         below = (floored & ~falling) | (capped & ~rising)
         above = (capped & ~falling) | (floored & ~rising)
+        # An operand that could slip past 0 would reverse the trend that lets it slip.
+        turns = rule.turns(least) & (below | above)
+        below, above = below | (turns & (least >= 0)), above | (turns & (most <= 0))
         linear = np.bincount(entry_rows(matrix), inside, matrix.shape[0]) == 0
         self._operands[definition] = below | linear, above | linear
         self._push(matrix, below, above)
@@ -80,7 +84,7 @@ class Pressure:
             possible = np.isfinite(operands.offsets)
             excess = growing.of(outputs[owner]).minus(operands)
             growing.rows(excess.take(np.flatnonzero(floored[owner] & possible)), 0.0, np.inf)
-            self._pick_one(excess, owner, np.flatnonzero(capped[owner] & possible))
+            self._pick_one(operands, excess, owner, np.flatnonzero(capped[owner] & possible))
             self._push(operands.matrix, floored[owner], capped[owner])
         elif isinstance(rule, Switched):
             used = np.flatnonzero(floored | capped)
@@ -90,24 +94,29 @@ class Pressure:
             growing.implications(switch, False, result, *limits)
             self._push(value.matrix, floored[used], capped[used])
         elif isinstance(rule, Clipped) and isinstance(rule.open_above, np.ndarray):
-            self._fill_in_order(outputs, np.asarray(rule.most), rule.open_above, floored | capped)
+            self._fill_in_order(operands, outputs, np.asarray(rule.most), rule.open_above, floored | capped)
         elif isinstance(rule, Clipped):
             self._push(operands.matrix, floored, capped)
 
-    def _pick_one(self, excess: Affine, owner: Ints, options: Ints) -> None:
+    def _pick_one(self, operands: Affine, excess: Affine, owner: Ints, options: Ints) -> None:
         """The largest is no more than one of its options."""
         growing = self._growing
         picks = growing.columns(len(options), 0.0, 1.0, integer=True)
         starts = np.append(np.flatnonzero(np.diff(owner[options], prepend=-1)), len(options))
         totals = Matrix((np.ones(len(picks)), picks, starts), shape=(len(starts) - 1, growing.width))
         growing.rows(Affine(totals, np.zeros(len(starts) - 1)), 1.0, 1.0)
+        if len(picks):
+            growing.definitions.append(Definition(picks, *operands.take(options), FirstLargest(starts[:-1])))
         growing.implications(picks, True, excess.take(options), -np.inf, 0.0)
 
-    def _fill_in_order(self, fills: Ints, widths: Floats, continues: Bools, pressed: Bools) -> None:
+    def _fill_in_order(
+        self, past: Affine, fills: Ints, widths: Floats, continues: Bools, pressed: Bools
+    ) -> None:
         """On each line that is pressed anywhere, a segment is full before the next one opens."""
         growing, line = self._growing, np.cumsum(np.append(0, ~continues[:-1]))
         joints = np.flatnonzero(continues & (np.bincount(line, pressed) > 0)[line])
         reached = growing.columns(len(joints), 0.0, 1.0, integer=True)
+        growing.definitions.append(Definition(reached, *past.take(joints + 1), Reaches(0.0)))
         for segment, limits in ((joints, (0.0, np.inf)), (joints + 1, (-np.inf, 0.0))):
             growing.rows(growing.of(fills[segment]).minus(growing.of(reached, widths[segment])), *limits)
 

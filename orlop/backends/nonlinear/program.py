@@ -192,6 +192,12 @@ class Program:
     def width(self) -> int:
         return len(self.linear.columns)
 
+    def places(self) -> Ints:
+        """Before any scaling, the column here of each of the model's, or -1 for that of a product."""
+        numbers = self.back(Outcome("optimal", np.arange(1.0, self.width + 1))).point
+        assert numbers is not None
+        return numbers.astype(np.intp) - 1
+
     def quadratic_rows(self) -> Bools:
         return np.bincount(self.products.row, minlength=len(self.linear.rows)) > 0
 

@@ -90,6 +90,11 @@ def _search(in_master: Bools, separate: Separate | None, incumbent: Incumbent) -
     if in_master.all() or not in_master.any():
         incumbent.solve_undecomposed()
         return
+    if incumbent.model.nonlinearity is not None and separate is None:
+        from orlop.decomposition.benders.convex import search_convex
+
+        search_convex(in_master, incumbent)
+        return
     model, run = incumbent.model.linearized(indicators=True), incumbent.run
     parts, read = _decomposed(model, in_master, incumbent)
     if switchable(model, parts, read)[read].all():

@@ -1,6 +1,7 @@
 """Solver settings for the many small subproblems of a driver."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from orlop.backends.solver import Solver, SolverLike, solver_name
 
@@ -46,4 +47,4 @@ def _with_options(solver: SolverLike, options: Mapping[str, object]) -> SolverLi
     if solver_name(solver) != "highs":
         return solver
     given = solver if isinstance(solver, Solver) else Solver()
-    return Solver("highs", threads=given.threads, options={**options, **(given.options or {})})
+    return replace(given, options={**options, **(given.options or {})})

@@ -26,8 +26,8 @@ def solve_relaxation(standing: Standing, run: Run, seconds: float | None) -> Rel
     model = standing.model
     if len(model.implications) and len(model.big_m.unbounded):
         return None
-    linear = model.linearized().relax()
-    folded, began = fold(linear), time.monotonic()
+    linear = model.linearized(terms=True).relax()
+    folded, began = None if linear.nonlinearity else fold(linear), time.monotonic()
     found = run.solve(linear if folded is None else folded.model, time_limit=seconds, gap=None)
     if found.status == "infeasible":
         standing.refute("infeasible", "Even the relaxation has no point.")

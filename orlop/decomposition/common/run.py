@@ -10,7 +10,7 @@ from typing import Any, Self
 import pandas as pd
 
 from orlop.backends.live import LiveSolver
-from orlop.backends.solver import Solver, SolverLike
+from orlop.backends.solver import Solver, SolverLike, for_driver
 from orlop.backends.solving import solve
 from orlop.decomposition.common.inputs import Executor
 from orlop.errors import SolverError
@@ -66,7 +66,7 @@ class Run:
         check_settings(threads, None)
         time_limit, gap = checked_limit("time_limit", time_limit), checked_limit("gap", gap)
         check_workers(workers, executor)
-        self.solver, self.gap = solver, gap
+        self.solver, self.gap = for_driver(solver, model), gap
         self.budget = Budget(time_limit)
         self.parallel = executor is not None or (workers or 1) > 1
         self.own_threads = (solver.threads if isinstance(solver, Solver) else None) or threads

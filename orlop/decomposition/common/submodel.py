@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.decomposition.common.names import spelled_out, with_absent
+from orlop.decomposition.common.terms import cut_terms, term_columns
 from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Rows
@@ -15,7 +16,8 @@ from orlop.model.propagation import propagate
 class Submodels:
     """Cuts submodels that keep their names, labels and implications. Rows with no free column are left out.
 
-    A submodel's helpers are plain columns, so check its point on the full model.
+    A term that reads a free column must be free. The other helpers are plain columns there, so
+    check a submodel's point on the full model.
     """
 
     def __init__(self, model: Model) -> None:
@@ -47,7 +49,8 @@ class Submodels:
         objective = replace(
             objective, coefficients=objective.coefficients[free], constant=objective.value(held)
         )
-        return Model(model.name, columns, Rows.join(rows, len(free)), (objective,), implications)
+        parts = columns, Rows.join(rows, len(free)), (objective,), implications
+        return Model(model.name, *parts, cut_terms(model, free, held))
 
 
 def _touched(matrix: sparse.csc_array, columns: Ints) -> Bools:
@@ -63,13 +66,13 @@ def _rest(rows: Rows, chosen: Bools, free: Ints, held: Floats) -> Rows:
 
 
 def _with_bounded_helpers(model: Model) -> Columns:
-    """A big-M may rest on what a helper's definition says of it, and a submodel has no definitions."""
+    """A big-M may rest on what a helper's definition says of it, and a submodel has only its terms."""
     columns = model.columns
     if not (len(model.implications) and model.definitions):
         return columns
     helper = ~columns.decisions()
     lower, upper = propagate(columns, model.rows, model.definitions, helper)
-    helper &= lower <= upper
+    helper &= (lower <= upper) & ~term_columns(model)
     return replace(
         columns,
         lower=np.where(helper & np.isinf(columns.lower), lower, columns.lower),

@@ -93,7 +93,7 @@ def epsilon_constraint(
     seeded = bool(exact and is_exact(solver) and scores.integer.all() and neighbours.suits(traded))
     # HiGHS can end on another point when it has more threads.
     threads = run.threads or (1 if solver_name(solver) == "highs" else None)
-    subproblem = Subproblem(traded, scores, solver, 0.0 if exact else gap or 0.0, threads, seeded)
+    subproblem = Subproblem(traded, scores, run.solver, 0.0 if exact else gap or 0.0, threads, seeded)
     given = start_point(model, start)
     solves = Solves(run, subproblem, model)
     local_search = neighbours.Neighbours(traded, scores) if seeded else None

@@ -9,6 +9,7 @@ from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.standing import Standing
 from orlop.decomposition.common.structure.partition import Partition
 from orlop.decomposition.common.structure.sets import find_partition, partitions
+from orlop.decomposition.common.terms import cuts_terms
 from orlop.decomposition.fix_and_optimize.neighbourhoods import Neighbourhoods, worth_freeing
 from orlop.decomposition.fix_and_optimize.search import Search
 from orlop.decomposition.relax_and_fix.construction import (
@@ -25,6 +26,7 @@ _PATIENCE = 20
 
 
 @for_one_objective
+@cuts_terms
 def fix_and_optimize(
     model: Model,
     over: str | Named | None = None,

@@ -13,6 +13,7 @@ from orlop.decomposition.common.lean import lean
 from orlop.decomposition.common.run import Run, unloaded
 from orlop.decomposition.common.standing import Standing
 from orlop.decomposition.common.submodel import Submodels
+from orlop.decomposition.common.terms import with_their_terms
 from orlop.decomposition.fix_and_optimize.bandit import Arm, Bandit
 from orlop.decomposition.fix_and_optimize.neighbourhoods import Neighbourhood
 from orlop.model.arrays import Floats, Ints
@@ -90,7 +91,7 @@ class Search:
     def _job(self, arm: Arm, budget: Budget) -> _Job:
         plan, gap = self._standing.plan, self._run.gap
         assert plan is not None and plan.point is not None
-        free = np.flatnonzero(arm.neighbourhood.choose(plan.point, arm.share))
+        free = np.flatnonzero(with_their_terms(plan.model, arm.neighbourhood.choose(plan.point, arm.share)))
         if arm.share >= 1 or len(free) in (0, len(self._movable)):
             return _Job(
                 self._movable,

@@ -87,7 +87,7 @@ class Groups:
             free = np.flatnonzero(~np.any([np.zeros(len(point), bool), *done], axis=0))
             folded = None
             if not done:
-                linear = self._model.linearized()
+                linear = self._model.linearized(terms=True)
                 part = linear.derive(columns=replace(linear.columns, integer=stages[0]), relaxed=True)
                 folded = fold(part) if len(stages) > 1 and part.nonlinearity is None else None
             else:

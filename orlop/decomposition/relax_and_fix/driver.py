@@ -11,6 +11,7 @@ from orlop.decomposition.common.run import Run, pack
 from orlop.decomposition.common.standing import Standing
 from orlop.decomposition.common.structure.partition import Partition
 from orlop.decomposition.common.structure.sets import find_partition, partitions
+from orlop.decomposition.common.terms import cuts_terms
 from orlop.decomposition.relax_and_fix.by_groups import Groups, Order, named_groups
 from orlop.decomposition.relax_and_fix.by_members import build, route, routes
 from orlop.decomposition.relax_and_fix.construction import construct, planned_seconds
@@ -26,6 +27,7 @@ _UNDECOMPOSED = "No set gave a plan, so the model was solved undecomposed."
 
 
 @for_one_objective
+@cuts_terms
 def relax_and_fix(
     model: Model,
     over: str | Named | None = None,

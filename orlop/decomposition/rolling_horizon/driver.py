@@ -12,6 +12,7 @@ from orlop.backends.starts import checked_start, no_worse_than, start_point
 from orlop.decomposition.common.cutting.split import takes_indicators
 from orlop.decomposition.common.inputs import Named
 from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.terms import cuts_terms
 from orlop.decomposition.common.windows.periods import Periods, find_periods
 from orlop.decomposition.common.windows.roll import Roll, Stride
 from orlop.decomposition.common.windows.window import WindowSolver
@@ -31,6 +32,7 @@ _HISTORY = ["first", "last", "fixed", "status", "objective", "committed", "secon
 
 
 @for_one_objective
+@cuts_terms
 def rolling_horizon(
     model: Model,
     over: str | Named,
@@ -124,7 +126,7 @@ def _check(window: Any, step: Any, future: Any, back_up: Any) -> None:
 def _rolled(
     model: Model, periods: Periods, stride: Stride, future: str | int, run: Run, start: Floats | None
 ) -> Solution:
-    linear = model.linearized(indicators=takes_indicators(run.solver))
+    linear = model.linearized(indicators=takes_indicators(run.solver), terms=True)
     indicators = Indicators(linear) if len(linear.implications) else None
     rolled = model if indicators is None else indicators.model
     start = (

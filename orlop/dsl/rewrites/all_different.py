@@ -19,9 +19,9 @@ from orlop.dsl.compiler.linear import Linear
 from orlop.dsl.nodes import AllDifferent
 from orlop.dsl.rewrites.disjunction import choose, need_integers, strictly, two_options
 from orlop.dsl.rewrites.pairs import pair_counts, pairs
-from orlop.dsl.rewrites.rules import Indicator
 from orlop.model.arrays import Floats, Ints, ranges
 from orlop.model.blocks import VALUE, Axis
+from orlop.model.terms.piecewise_linear import Indicator
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder

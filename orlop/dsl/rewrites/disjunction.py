@@ -19,12 +19,11 @@ from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear, Numbers
 from orlop.dsl.compiler.switches import switched
 from orlop.dsl.nodes import And, AnyOf, Between, Compare, Condition, Not, Or, conjuncts
-from orlop.dsl.rewrites.extremum import FirstLargest
-from orlop.dsl.rewrites.rules import Indicator
 from orlop.dsl.symbols import Index
 from orlop.model.arrays import Floats, Ints
 from orlop.model.blocks import CASE, Axis, Block
 from orlop.model.check import excess
+from orlop.model.terms.piecewise_linear import FirstLargest, Indicator
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder

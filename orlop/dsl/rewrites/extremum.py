@@ -6,7 +6,6 @@
 min eₖ is −max −eₖ, and |e| is max(e, −e).
 """
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,29 +13,12 @@ import numpy as np
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear
 from orlop.dsl.nodes import Abs, Extremum
-from orlop.dsl.rewrites.rules import Indicator
 from orlop.errors import DataError
-from orlop.model.arrays import Bools, Floats, Ints
-from orlop.model.terms.piecewise_linear import Largest
+from orlop.model.arrays import Bools, Ints
+from orlop.model.terms.piecewise_linear import FirstLargest, Largest
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
-
-
-@dataclass(frozen=True, eq=False)
-class FirstLargest(Indicator):
-    """1 for the first of the largest in each group of consecutive operands, and 0 for the rest."""
-
-    starts: Ints
-
-    def values(self, operands: Floats) -> Floats:
-        count = operands.shape[1]
-        sizes = np.diff(self.starts, append=count)
-        largest = np.repeat(Largest(self.starts).values(operands), sizes, axis=1)
-        first = np.minimum.reduceat(
-            np.where(operands == largest, np.arange(count), count), self.starts, axis=1
-        )
-        return np.asarray(np.repeat(first, sizes, axis=1) == np.arange(count), dtype=float)
 
 
 def absolute(scope: "Scope", node: Abs, frame: Frame) -> Linear:

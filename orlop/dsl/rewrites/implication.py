@@ -15,10 +15,10 @@ from orlop.dsl.compiler.linear import Linear, Terms
 from orlop.dsl.compiler.relations import bounded
 from orlop.dsl.compiler.switches import switched
 from orlop.dsl.nodes import And, Between, Comparator, Compare, Condition, Implies, Not, Or, conjuncts
-from orlop.dsl.rewrites.rules import Reaches
 from orlop.dsl.symbols import Index
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints, entry_rows
+from orlop.model.terms.piecewise_linear import Reaches
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder

@@ -20,11 +20,10 @@ from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear
 from orlop.dsl.compiler.lookups import Lookup
 from orlop.dsl.nodes import Piecewise, Read
-from orlop.dsl.rewrites.rules import Indicator, Reaches
 from orlop.dsl.symbols import Param
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints
-from orlop.model.terms.piecewise_linear import Clipped
+from orlop.model.terms.piecewise_linear import Clipped, Indicator, Reaches
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.builder import Builder

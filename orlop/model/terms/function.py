@@ -73,5 +73,11 @@ class Function(Term):
         rising, falling = (np.stack(each, axis=1).ravel() for each in zip(*pairs, strict=True))
         return rising, falling
 
+    def turns(self, lower: Floats) -> Bools:
+        turning = np.full(len(lower), self.name in ("square", "hypot", "multiply"))
+        if self.name == "power":
+            turning[::2] = (lower[1::2] > 0) & (np.nan_to_num(lower[1::2]) % 2 == 0)
+        return turning
+
     def _split(self, operands: Floats) -> list[Floats]:
         return [operands[..., k :: self.arity] for k in range(self.arity)]

@@ -22,6 +22,10 @@ class Length(Term):
     def owners(self, count: int) -> Ints:
         return np.repeat(np.arange(len(self.starts)), np.diff(self.starts, append=count))
 
+    def of(self, chosen: Bools, count: int) -> "Length":
+        sizes = np.diff(self.starts, append=count)[chosen]
+        return Length(np.cumsum(sizes) - sizes)
+
     def slopes(self, operands: Floats) -> Floats:
         return operands / self.values(operands)[self.owners(len(operands))]
 

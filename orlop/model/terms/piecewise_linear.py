@@ -1,4 +1,4 @@
-"""The rules of the rewrites that can stand inside an expression, and so inside a nonlinear term."""
+"""The rules of the rewrites that can stand inside a nonlinear term, and of their binaries."""
 
 from dataclasses import dataclass
 
@@ -60,3 +60,36 @@ class Clipped(Rule):
 
     def picks_from(self) -> Floats:
         return np.append(self.least, self.most)
+
+
+class Indicator(Rule):
+    """A rule whose outputs are 0 or 1."""
+
+    def picks_from(self) -> Floats:
+        return np.arange(2.0)
+
+
+@dataclass(frozen=True)
+class Reaches(Indicator):
+    """1 where the operand is at least `level`, and 0 elsewhere."""
+
+    level: float
+
+    def values(self, operands: Floats) -> Floats:
+        return np.asarray(operands >= self.level, dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class FirstLargest(Indicator):
+    """1 for the first of the largest in each group of consecutive operands, and 0 for the rest."""
+
+    starts: Ints
+
+    def values(self, operands: Floats) -> Floats:
+        count = operands.shape[1]
+        sizes = np.diff(self.starts, append=count)
+        largest = np.repeat(Largest(self.starts).values(operands), sizes, axis=1)
+        first = np.minimum.reduceat(
+            np.where(operands == largest, np.arange(count), count), self.starts, axis=1
+        )
+        return np.asarray(np.repeat(first, sizes, axis=1) == np.arange(count), dtype=float)

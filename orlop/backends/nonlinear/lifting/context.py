@@ -54,6 +54,8 @@ class Lifting(Growing):
         super().__init__(model)
         self.pressure, self.expand = pressure, expand
         self.is_product = np.zeros(self.width, bool)
+        self._is_fixed = model.columns.lower == model.columns.upper
+        self._fixed = np.where(self._is_fixed, model.columns.lower, 0.0)
         self.squares: list[Ints] = []
         self.expansions: list[Products] = []
         self.remainders: list[tuple[Ints, Affine]] = []
@@ -64,6 +66,22 @@ class Lifting(Growing):
         self.at_least_zero: list[Ints] = []
         # Rows y² ≥ q(x), which hold y to a root only where q cannot be negative.
         self.roots: list[tuple[Ints, Bools]] = []
+
+    def without_fixed(self, body: Affine) -> Affine:
+        """A column that is held is a number, so a product with it is linear."""
+        matrix = body.matrix
+        if not self._is_fixed.any() or not (hit := self._is_fixed[matrix.indices]).any():
+            return body
+        rest = matrix.copy()
+        rest.data[hit] = 0.0
+        rest.eliminate_zeros()
+        return Affine(rest, body.offsets + matrix @ self._fixed[: matrix.shape[1]])
+
+    def fix(self, columns: Ints, values: Floats) -> None:
+        """A term that is undefined leaves the model no point."""
+        defined = np.isfinite(values)
+        self._is_fixed[columns], self._fixed[columns] = True, np.where(defined, values, 0.0)
+        self.rows(self.of(columns, defined * 1.0), *[np.where(defined, values, 1.0)] * 2)
 
     def reads_products(self, body: Affine) -> Bools:
         marked = np.pad(self.is_product, (0, self.width - len(self.is_product)))[: body.matrix.shape[1]]

@@ -17,14 +17,12 @@ from orlop.backends.nonlinear.lifting.quotient import quotient
 from orlop.backends.nonlinear.pressure import Pressure
 from orlop.backends.nonlinear.program import Affine, Products, Program
 from orlop.backends.protocol import Outcome
-from orlop.errors import FormError
 from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, widen
 from orlop.model.definitions import Definition, Term
 from orlop.model.model import Model
 from orlop.model.parts import Rows
 from orlop.model.terms.function import Function
 
-SEARCH_ADVICE = 'Solve it with "ga", "pso", "anneal", "nsga2", "nsga3" or ol.surrogate_search.'
 # The most terms that one product is multiplied out to.
 FEW_TERMS = 64
 _LIFTS: dict[str, Callable[..., None]] = {
@@ -37,19 +35,8 @@ _LIFTS: dict[str, Callable[..., None]] = {
 }
 
 
-def refuse_rough(model: Model) -> None:
-    """No exact solver takes a black box, or a function with jumps."""
-    for each in model.definitions:
-        if each.nonlinearity and not (isinstance(each.rule, Term) and each.rule.smooth):
-            raise FormError(
-                f"{each.nonlinearity}, so the model has no mixed-integer linear form, nor a smooth one. "
-                + SEARCH_ADVICE
-            )
-
-
 def lifted(model: Model, *, indicators: bool = False, expand: int = FEW_TERMS) -> Program:
     """With `indicators`, an implication that has no finite big-M stays one."""
-    refuse_rough(model)
     pressure = Pressure(model)
     lifting = Lifting(pressure.model.linearized(indicators=indicators, terms=True), pressure, expand=expand)
     for definition in model.definitions:
@@ -61,11 +48,25 @@ def lifted(model: Model, *, indicators: bool = False, expand: int = FEW_TERMS) -
 
 
 def _lift(lifting: Lifting, definition: Definition, rule: Term) -> None:
-    pressure, outputs = lifting.pressure, definition.outputs
+    pressure, outputs, count = lifting.pressure, definition.outputs, len(definition.offsets)
     results = Results(outputs, pressure.floored[outputs], pressure.capped[outputs])
-    operands = Operand(Affine(definition.operands, definition.offsets), *pressure.on_operands(definition))
+    body = lifting.without_fixed(Affine(definition.operands, definition.offsets))
+    operands = Operand(body, *pressure.on_operands(definition))
+    if not operands.lengths.all():
+        owner = rule.owners(count)
+        varies = np.bincount(owner, operands.lengths, len(outputs)) > 0
+        if not varies.all():
+            with np.errstate(all="ignore"):
+                lifting.fix(outputs[~varies], rule.values(body.offsets[None])[0][~varies])
+            results, operands = (
+                results.take(np.flatnonzero(varies)),
+                operands.take(np.flatnonzero(varies[owner])),
+            )
+            rule = rule.of(varies, count)
+    if not len(results.columns):
+        return
     if not isinstance(rule, Function) or rule.name == "hypot":
-        norm(lifting, results, operands, rule.owners(len(definition.offsets)))
+        norm(lifting, results, operands, rule.owners(len(operands.floored)))
     else:
         arguments = (operands.take(slice(k, None, rule.arity)) for k in range(rule.arity))
         _LIFTS.get(rule.name, partial(curve, rule.name))(lifting, results, *arguments)

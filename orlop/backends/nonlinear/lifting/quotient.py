@@ -8,6 +8,10 @@ from orlop.backends.nonlinear.lifting.power import raised
 
 
 def quotient(lifting: Lifting, results: Results, a: Operand, b: Operand) -> None:
+    constant = (b.lengths == 0) & (b.body.offsets != 0)
+    if len(at := np.flatnonzero(constant)):
+        value = a.body.take(at).scaled(1 / b.body.offsets[at])
+        lifting.rows(lifting.of(results.columns[at]).minus(value), *results.take(at).sides)
     if len(at := np.flatnonzero(a.lengths == 0)):
         raised(
             lifting,
@@ -15,7 +19,7 @@ def quotient(lifting: Lifting, results: Results, a: Operand, b: Operand) -> None
             b.take(at),
             np.full(len(at), -1.0),
         )
-    if len(at := np.flatnonzero(a.lengths > 0)):
+    if len(at := np.flatnonzero((a.lengths > 0) & ~constant)):
         results, a, b = results.take(at), a.take(at), b.take(at)
         least, most = lifting.pressure.ranges(b.body)
         positive, negative = least >= 0, (most <= 0) & (least < 0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orlop.decomposition.common.terms import reads, terms_of
 from orlop.model.arrays import Bools, Ints, entry_rows
 from orlop.model.model import Model
 from orlop.model.soft import is_soft
@@ -34,8 +35,16 @@ def column_lifetimes(model: Model, over: str | Ints) -> tuple[Lifetimes, Bools]:
                 first[span], last[span] = np.minimum(first[span], periods), np.maximum(last[span], periods)
     timed = last >= 0
     owner, column = entry_rows(model.rows.matrix), model.rows.matrix.indices
-    _borrow(first, last, owner, column, len(model.rows))
+    terms = [reads(*each) for each in terms_of(model)]
+    # A term ties its output to what it reads, as a row would.
+    ties = [(len(model.rows) + outputs, each) for outputs, read in terms for each in (outputs, read)]
+    tied = map(np.concatenate, zip((owner, column), *ties, strict=True)) if ties else iter((owner, column))
+    _borrow(first, last, next(tied), next(tied), len(model.rows) + len(last) * bool(ties))
     hold_helpers(model, last, owner, column)
+    for outputs, read in terms:
+        np.maximum.at(first, outputs, first[read])
+        np.maximum.at(last, outputs, last[read])
+        hold_helpers(model, last, owner, column)
     return Lifetimes(first, last), timed
 
 

@@ -14,6 +14,7 @@ from orlop.decomposition.common.cutout import Cutout
 from orlop.decomposition.common.names import with_absent
 from orlop.decomposition.common.run import Run
 from orlop.model.arrays import Bools, Floats, Ints
+from orlop.model.definitions import Definition
 from orlop.model.from_arrays import linear_model
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Objective, Rows
@@ -37,6 +38,7 @@ class Window:
     integer: Bools
     written_bounds: tuple[Floats, Floats]
     costs: Floats
+    terms: tuple[Definition, ...]
     end: int
     final: bool
     source: Callable[[], Cutout | None]
@@ -52,7 +54,8 @@ class Window:
         known = self.full.columns.blocks
         columns = Columns(*self.column_bounds, self.integer, with_absent(known.take(self.columns), known))
         rows = Rows(matrix, *self.row_bounds, self.full.rows.blocks.take(self.rows))
-        return linear_model(self.full.name, columns, rows, self.objective)
+        linear = linear_model(self.full.name, columns, rows, self.objective)
+        return replace(linear, definitions=self.terms) if self.terms else linear
 
     @property
     def spoken(self) -> Model:
@@ -79,7 +82,7 @@ class WindowSolver:
         # A function may go by the labels, and a tree search gains little from being kept.
         if solver_name(run.solver) is None:
             return run.solve(window.spoken, **limits)
-        if window.integer.any():
+        if window.integer.any() or window.terms:
             return run.solve(window.model, **limits)
         if self._loaded is not None and window.has_matrix_of(self._loaded[0]):
             live = self._loaded[1]

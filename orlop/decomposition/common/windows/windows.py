@@ -4,6 +4,7 @@ import numpy as np
 
 from orlop.decomposition.common.cutout import Cutout
 from orlop.decomposition.common.names import spelled_out
+from orlop.decomposition.common.terms import cut_terms, term_columns
 from orlop.decomposition.common.windows.lifetimes import (
     ByPeriod,
     Lifetimes,
@@ -35,12 +36,13 @@ class Windows:
         self, model: Model, over: str | Ints, count: int, *, as_written: bool = False, absent: bool = False
     ) -> None:
         self.absent, self._count = absent, count
-        self.linear = linear = model.linearized()
+        self.linear = linear = model.linearized(terms=True)
         self.point: Floats = np.zeros(len(linear.columns))
         self._matrix, self._owner = linear.rows.matrix, entry_rows(linear.rows.matrix)
         self.lifetimes, self.timed = column_lifetimes(linear, over)
         first, last, column = self.lifetimes.first, self.lifetimes.last, self._matrix.indices
-        rows, self._survivors = row_lifetimes(linear, self.lifetimes, self.timed | as_written)
+        self._is_term = term_columns(linear)
+        rows, self._survivors = row_lifetimes(linear, self.lifetimes, self.timed | self._is_term | as_written)
         self._bounds = linear.columns if as_written else reachable(linear, first)
         self._named = spelled_out(linear)
         self._future = Future(self._matrix, self._bounds, first, count)
@@ -71,6 +73,8 @@ class Windows:
         if self.absent:
             either_way = (least < 0) & (most > 0)
             least, most = np.where(either_way, 0.0, least), np.where(either_way, 0.0, most)
+        lower, upper, is_term = self._lower[columns], self._upper[columns], self._is_term[columns]
+        lower[is_term], upper[is_term] = -np.inf, np.inf
         return Window(
             self._named,
             columns,
@@ -80,7 +84,7 @@ class Windows:
                 columns.searchsorted(self._matrix.indices[entries]).astype(np.int32),
                 np.append(owner.searchsorted(rows), len(owner)).astype(np.int32),
             ),
-            column_bounds=(self._lower[columns], self._upper[columns]),
+            column_bounds=(lower, upper),
             row_bounds=(
                 linear.rows.lower[rows] - self._settled[rows] - most,
                 linear.rows.upper[rows] - self._settled[rows] - least,
@@ -88,6 +92,7 @@ class Windows:
             integer=linear.columns.integer[columns] & (self.lifetimes.first[columns] < end),
             written_bounds=(self._written[0][columns], self._written[1][columns]),
             costs=linear.objective.coefficients[columns],
+            terms=cut_terms(linear, columns, self.point) if is_term.any() else (),
             end=relaxed_end,
             final=relaxed_end >= self._count,
             source=lambda: Cutout.of(
