@@ -18,6 +18,7 @@ nav:
       - weather.md
       - models.md
       - solvers.md
+      - nonlinear.md
       - model-files.md
       - importing.md
       - command.md
@@ -66,6 +67,7 @@ nav:
       - benchmarks/README.md
       - benchmarks/building.md
       - benchmarks/solving.md
+      - benchmarks/nonlinear.md
       - benchmarks/files.md
       - benchmarks/data.md
       - benchmarks/drivers.md

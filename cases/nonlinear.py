@@ -1,5 +1,7 @@
 """Classical nonlinear models, each with its published optimum."""
 
+from functools import partial
+
 import numpy as np
 
 import orlop as ol
@@ -82,6 +84,51 @@ def ex1221():
     spec.constraint("needs", y3 <= y1 + y2)
     spec.minimize("f", 2 * x1 + 3 * x2 + 1.5 * y1 + 2 * y2 - 0.5 * y3)
     return spec.compile()
+
+
+def dispatch(hours, units, *, binary=True):
+    """Units with fixed and quadratic costs, a price on ramping up, and a size that costs ever more."""
+    spec = ol.Spec("Dispatch")
+    t, g = spec.set("hour", range(hours)), spec.set("unit", range(units))
+    demand, price = spec.param("demand", t), spec.param("price", g)
+    power, size = spec.var("power", g, t, lb=0, ub=10), spec.var("size", g, lb=0, ub=10)
+    on = (spec.binary if binary else partial(spec.var, lb=0, ub=1))("on", g, t)
+    spec.constraint("meet", ol.sum(power[g, t], over=g) >= demand[t], forall=t)
+    spec.constraint("run", power[g, t] <= 10 * on[g, t], forall=(g, t))
+    spec.constraint("fit", power[g, t] <= size[g], forall=(g, t))
+    running = ol.sum(price[g] * power[g, t] ** 2 + 8 * on[g, t], over=(g, t))
+    ramping = ol.sum(ol.max(power[g, t] - power[g, t - 1], 0) ** 2, over=(g, t), where=t > t.first)
+    spec.minimize("cost", running + ramping + ol.sum(size[g] ** 1.5, over=g))
+    return spec.compile(
+        {"demand": np.random.default_rng(0).uniform(3, 16, hours), "price": np.linspace(0.5, 2, units)}
+    )
+
+
+def portfolio(path, gain=None, held=None):
+    """A case of OR-Library. With `held`, exactly so many assets each have at least a hundredth."""
+    numbers = np.array(path.read_text().split(), float)
+    count = int(numbers[0])
+    mean, deviation = numbers[1 : 1 + 2 * count].reshape(-1, 2).T
+    first, second, values = numbers[1 + 2 * count :].reshape(-1, 3).T
+    correlation = np.zeros((count, count))
+    correlation[first.astype(int) - 1, second.astype(int) - 1] = values
+    covariance = (correlation + np.triu(correlation, 1).T) * np.outer(deviation, deviation)
+
+    spec = ol.Spec("Portfolio")
+    i = spec.set("asset", range(count))
+    j = i.alias("other")
+    w = spec.var("share", i, lb=0, ub=1)
+    total = ol.sum(spec.param("mean", i)[i] * w[i], over=i)
+    spec.constraint("invested", ol.sum(w[i], over=i) == 1)
+    spec.minimize("variance", ol.sum(spec.param("covariance", i, j)[i, j] * w[i] * w[j], over=(i, j)))
+    spec.maximize("gain", total)
+    if gain is not None:
+        spec.constraint("wanted", total == gain)
+    if held is not None:
+        own = spec.binary("own", i)
+        spec.constraint("count", ol.sum(own[i], over=i) == held)
+        spec.constraint("stake", ol.between(0.01 * own[i], w[i], own[i]), forall=i)
+    return spec.compile({"mean": mean, "covariance": covariance})
 
 
 # The model, whether it is convex, and its optimum.

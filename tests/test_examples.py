@@ -288,9 +288,60 @@ PUBLISHED = {
 PUZZLES = dict.fromkeys(("n_queens", "sudoku", "cryptarithm"), 0)
 
 
+def smooth_minimum(function, start, **more):
+    return optimize.minimize(
+        function, start, method="SLSQP", options={"ftol": 1e-13, "maxiter": 500}, **more
+    ).fun
+
+
+def portfolio():
+    assets = table("portfolio", "assets")
+    covariance = table("portfolio", "correlation").to_numpy() * np.outer(assets.deviation, assets.deviation)
+    limits = (
+        optimize.LinearConstraint(np.ones(5), 1, 1),
+        optimize.LinearConstraint(assets["mean"], settings("portfolio").wanted),
+    )
+    return smooth_minimum(
+        lambda w: w @ covariance @ w, np.full(5, 0.2), bounds=[(0, 1)] * 5, constraints=limits
+    )
+
+
+def depot_siting():
+    towns = table("depot_siting", "towns")
+
+    def distances(place):
+        return np.hypot(*(towns[["east", "north"]].to_numpy() - place).T)
+
+    near = optimize.NonlinearConstraint(distances, 0, settings("depot_siting").reach)
+    return (
+        smooth_minimum(lambda place: towns.loads @ distances(place) / 1e3, [10, 10], constraints=near) * 1e3
+    )
+
+
+def optimal_control():
+    """In the speeds alone."""
+    given = settings("optimal_control")
+    dt, count = given.duration / given.steps, int(given.steps) - 1
+
+    def heat(inner):
+        speed = np.pad(inner, 1)
+        return dt * ((np.diff(speed) / dt + given.friction * (speed[1:] + speed[:-1]) / 2) ** 2).sum()
+
+    arrives = optimize.LinearConstraint(np.full(count, dt), given.length, given.length)
+    return smooth_minimum(
+        heat, np.full(count, 10.0), bounds=[(0, given.top_speed)] * count, constraints=arrives
+    )
+
+
+def pooling():
+    """Haverly's."""
+    return 400
+
+
 @pytest.mark.parametrize("name", sorted(path.parent.name for path in EXAMPLES.glob("*/spec.py")))
 def test_example_gives_the_independent_answer(name):
-    run = orlop("solve", *example(name), "--json")
+    solver = {"depot_siting": "auto", "pooling": "scip"}.get(name, "highs")
+    run = orlop("solve", *example(name), "--solver", solver, "--json")
     assert (run.code, run.json["status"], run.err) == (0, "optimal", "")
     assert run.json["notes"] == [] or name == "rostering"
     known = PUBLISHED | PUZZLES

@@ -91,7 +91,7 @@ class Solver:
 
 
 class Approximating(Solver):
-    """HiGHS in a driver, where a subproblem may be of a wider class than the model, so any convex one goes."""
+    """HiGHS inside a driver, where it takes any convex model: a subproblem may be of a wider class."""
 
 
 SolverLike: TypeAlias = str | Solver | Callable[..., Solution]

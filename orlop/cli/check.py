@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> Found:
         lines = [line._asdict() for line in dataset.account if not line.place.startswith("data[")]
         tables = {**tables, "data": pd.DataFrame(lines)} if lines else tables
     try:
-        facts, remarks = widest_range(model.focused().linearized())
+        facts, remarks = widest_range(model.focused().linearized(terms=True))
     except FormError as error:
         notes.append(str(error))
         facts, remarks = widest_range(model)

@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Found:
+    from orlop.backends.nonlinear.classes import class_words
     from orlop.backends.registry import SEARCHES, registration, solver_names
 
     rows, notes = [], []
@@ -33,13 +34,17 @@ def run(args: argparse.Namespace) -> Found:
             continue
         native = [words for key, words in _NATIVE.items() if getattr(entry.capabilities, key)]
         native += entry.capabilities.global_constraints
-        kinds = "integer programs" if entry.capabilities.integer_only else "LP, MILP"
+        kinds = _kinds(*class_words(name))
         inner = [f"{name}:NAME for others than {entry.default_inner}"] if entry.default_inner else []
         package = f'"orlop[{entry.extra}]"' if entry.extra else entry.distribution
         rows.append(
             _row(name, entry.library, entry.distribution, package, ", ".join([kinds, *native, *inner]))
         )
-    rows.append(_row("auto", "orlop", "orlop", "orlop", "LP, MILP, with the drivers beside a solver"))
+    rows.append(
+        _row(
+            "auto", "orlop", "orlop", "orlop", "LP, MILP, any convex model, with the drivers beside a solver"
+        )
+    )
     for name in SEARCHES:
         library = "orlop" if name in ("anneal", "random", "exhaustive") else "pymoo"
         able = "black boxes, fronts" if name.startswith("nsga") else "black boxes"
@@ -48,6 +53,13 @@ def run(args: argparse.Namespace) -> Found:
     notes += [f"To add what is missing: {'; '.join(missing)}"] if missing else []
     table = [{key: value for key, value in row.items() if key != "install"} for row in rows]
     return Found("Solvers", tables={"solvers": table}, shown=["solvers"], notes=notes)
+
+
+def _kinds(continuous: str, integer: str, nonconvex: str) -> str:
+    if not continuous:
+        return "integer programs"
+    mixed = "MILP" if integer == "MILP" else "with integers too" if integer else ""
+    return ", ".join(filter(None, (continuous, mixed, nonconvex and f"nonconvex ({nonconvex})")))
 
 
 def _row(name: str, library: str, distribution: str, package: str, able: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Models and solutions for reading: one row with its labels, sizes by block, and notebook HTML."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -8,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from orlop.errors import DataError, suggestion
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Floats, Matrix
 from orlop.model.blocks import INNER, Block, label_text, subscripted
 from orlop.model.cells import cell_text, fact_text, is_number
+from orlop.model.definitions import Term
 from orlop.model.matching import member_positions
 from orlop.model.parts import Rows
 
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 
 # The classes that keep a notebook from reading the `$` of a label as mathematics.
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
+_OPERATORS = {"multiply": " * ", "divide": " / ", "power": " ** "}
+_PLAIN = re.compile(r"[\w.]+(\[[^]]*\])?")
 _MOST_LINES = 50
 _MOST_NAMES = 25
 _MOST_MOVES = 5
@@ -82,21 +86,41 @@ def algebra(model: "Model", rows: Rows, number: int, most_terms: int | None = No
 
 
 def relation_text(model: "Model", rows: Rows, number: int, most_terms: int | None) -> str:
-    row = rows.matrix[[number]].sorted_indices()
-    terms = ""
-    for column, factor in zip(row.indices[:most_terms], row.data, strict=False):
-        sign = (" - " if factor < 0 else " + ") if terms else "-" * bool(factor < 0)
-        size = "" if abs(factor) == 1 else f"{abs(factor):.12g} "
-        terms += f"{sign}{size}{model.columns.blocks.describe(column)}"
-    if most_terms is not None and row.nnz > most_terms:
-        terms += f" + ({row.nnz - most_terms:,} more terms)"
-    terms = terms or "0"
+    terms = _sum_text(model, rows.matrix[[number]], 0.0, most_terms)
     lower, upper = rows.lower[number] + 0.0, rows.upper[number] + 0.0
     if lower == upper:
         return f"{terms} == {upper:.12g}"
     if lower == -np.inf:
         return f"{terms} <= {upper:.12g}"
     return f"{terms} >= {lower:.12g}" if upper == np.inf else f"{lower:.12g} <= {terms} <= {upper:.12g}"
+
+
+def _sum_text(model: "Model", row: Matrix, constant: float, most_terms: int | None) -> str:
+    row, terms = row.sorted_indices(), ""
+    for column, factor in zip(row.indices[:most_terms], row.data, strict=False):
+        sign = (" - " if factor < 0 else " + ") if terms else "-" * bool(factor < 0)
+        size = "" if abs(factor) == 1 else f"{abs(factor):.12g} "
+        terms += f"{sign}{size}{_column_text(model, column, most_terms)}"
+    if most_terms is not None and row.nnz > most_terms:
+        terms += f" + ({row.nnz - most_terms:,} more terms)"
+    if terms and constant:
+        return f"{terms} {'-' if constant < 0 else '+'} {abs(constant):.12g}"
+    return terms or f"{constant:.12g}"
+
+
+def _column_text(model: "Model", column: int, most_terms: int | None) -> str:
+    """A column's name, or the nonlinear term that it stands for."""
+    for each in model.definitions:
+        if isinstance(each.rule, Term) and len(at := np.flatnonzero(each.outputs == column)):
+            own = np.flatnonzero(each.rule.owners(len(each.offsets)) == at[0])
+            parts = [
+                _sum_text(model, each.operands[[k]], each.offsets[k], most_terms) for k in own[:most_terms]
+            ]
+            name = getattr(each.rule, "name", "norm")
+            if name not in _OPERATORS:
+                return f"{name}({', '.join(parts + ['...'] * (len(parts) < len(own)))})"
+            return _OPERATORS[name].join(part if _PLAIN.fullmatch(part) else f"({part})" for part in parts)
+    return model.columns.blocks.describe(column)
 
 
 def unbounded_text(model: "Model", ray: Floats | None) -> str:

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from orlop.backends.conflict.members import Conflict, Parts, widest_bounds
-from orlop.backends.conflict.trials import Clock, LinearTrials, SwitchedTrials, Verdict
+from orlop.backends.conflict.trials import Clock, LinearTrials, NonlinearTrials, SwitchedTrials, Verdict
 from orlop.backends.solver import SolverLike
 from orlop.errors import SolverError
 from orlop.model.arrays import Bools, Ints
@@ -46,7 +46,7 @@ def irreducible_conflict(
     members = np.concatenate([groups, *(np.where(side, variables, ALWAYS) for side in own)])
 
     kept = np.ones(len(members), bool)
-    exact = not columns.integer.any()
+    exact = not (columns.integer.any() or model.nonlinearity)
     search = _Filter(LinearTrials(parts, solver, clock, relaxed=True), clock, kept)
     verdict = search.begin()
     if verdict == "infeasible" and not exact:
@@ -60,7 +60,9 @@ def irreducible_conflict(
             if switched
             else LinearTrials(parts, solver, clock, relaxed=False)
         )
-        search = _Filter(trials, clock, search.kept)
+        # To the linear programs a term is a free column, so what they find infeasible is.
+        nonlinear = model.nonlinearity is not None and verdict != "infeasible"
+        search = _Filter(NonlinearTrials(parts, solver, clock) if nonlinear else trials, clock, search.kept)
         verdict = verdict if verdict == "infeasible" else search.begin()
     if verdict == "feasible":
         return None
@@ -70,7 +72,7 @@ def irreducible_conflict(
     both = np.tile(np.logical_and(*parts.split(search.kept & (members != ALWAYS))[2:]), 2)
     sides = np.concatenate([np.full(count, ALWAYS), np.where(both, np.arange(len(both)), ALWAYS)])
     search.reduce(sides)
-    in_fractions = not exact and not parts.split(search.kept)[1].any()
+    in_fractions = not (exact or model.nonlinearity or parts.split(search.kept)[1].any())
     if in_fractions:
         in_fractions = (
             _Filter(LinearTrials(parts, solver, clock, relaxed=True), clock, search.kept).begin()

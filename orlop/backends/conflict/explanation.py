@@ -92,8 +92,10 @@ def explain_infeasible(
     if (name := solver_name(solver)) is not None and choose(name).capabilities.integer_only:
         solver = "highs"  # The search drops bounds and integrality, which such a solver needs.
     model = model.focused()
-    if model.nonlinearity is not None or not model.columns.integer[model.implications.trigger].all():
-        model = model.linearized()
+    rewritten = not model.columns.integer[model.implications.trigger].all()
+    if model.nonlinearity is not None or rewritten:
+        linear = model.linearized(indicators=not rewritten, terms=True)  # It refuses a black box.
+        model = linear if rewritten else model
     stated = Statements(model)
     conflict = irreducible_conflict(
         model, solver, groups=stated.groups, time_limit=checked_limit("time_limit", time_limit)

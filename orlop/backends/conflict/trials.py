@@ -9,6 +9,7 @@ import numpy as np
 from orlop.backends.conflict.members import Parts
 from orlop.backends.live import LiveSolver
 from orlop.backends.solver import SolverLike
+from orlop.errors import FormError
 from orlop.model.arrays import Bools, Ints
 from orlop.model.check import TOLERANCE, excess
 from orlop.model.model import Model
@@ -137,6 +138,19 @@ class SwitchedTrials:
 
     def _solve(self, model: Model) -> Solution:
         return self._clock.solve(LiveSolver(model, self._solver))
+
+
+class NonlinearTrials(SwitchedTrials):
+    """Dropping a bound can take a model out of a solver's class, so HiGHS gives way to whichever suits."""
+
+    def __call__(self, kept: Bools) -> Verdict:
+        solver = "auto" if self._solver == "highs" else self._solver
+        try:
+            return _verdict(self._clock.solve(LiveSolver(self._parts.submodel(kept), solver)))
+        except FormError:
+            if kept.all():
+                raise
+            return "unknown"
 
 
 def _verdict(solution: Solution) -> Verdict:

@@ -49,12 +49,24 @@ def classes_of(name: str) -> Classes:
 
 
 def class_words(name: str) -> tuple[str, str, str]:
-    """The convex classes of a solver, those that it takes with integers, and its answer to other models."""
+    """The convex classes of a solver, those that it takes with integers, and its optimum of any other model."""
     members = [classes_of(each) for each in STAND_FOR.get(name, (name,))]
     levels = max(each.continuous for each in members), max(each.integer for each in members)
     continuous, integer = (", ".join(_CONVEX[1 : level + 1]) for level in levels)
     other = next((each.nonconvex for each in members if each.nonconvex != "no"), "")
-    return continuous, "the same" if levels[0] == levels[1] > _LINEAR else integer, other
+    return continuous, integer.replace("LP", "MILP") if levels[1] <= _LINEAR else integer, other
+
+
+def markdown_table() -> str:
+    names = [
+        *(name for name in CLASSES if ":" not in name),
+        "mip",
+        *(name for name in CLASSES if ":" in name),
+    ]
+    shown = (f"cvxpy:{name[6:].upper()}" if name.startswith("cvxpy:") else name for name in names)
+    rows = [("`solver`", "Convex", "Convex, with integers", "Nonconvex optimum"), ("---",) * 4]
+    rows += [(f'`"{name}"`', *class_words(name)) for name in shown]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def refuse_integers(model: Model, name: str) -> None:

@@ -90,7 +90,7 @@ class Bundle:
 
     def _feasibility_cuts(self, held: Model, ray: Floats | None, linked: Ints) -> Answer:
         """A ray shows one conflict. Its rows are then set aside, to find the next."""
-        rows, cuts = held.rows, []
+        rows, cuts = held.rows, list[tuple[Matrix, float]]()
         while ray is not None and len(cuts) < _MOST_FEASIBILITY_CUTS:
             cuts.append(self._feasibility_cut(rows, ray, linked))
             rows = replace(

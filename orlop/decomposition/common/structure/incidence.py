@@ -6,13 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from orlop.decomposition.common.terms import reads, terms_of
 from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, stack
 from orlop.model.model import Model
 
 
 @dataclass(frozen=True, eq=False)
 class Incidence:
-    """A model's rows and then its implications, each with its trigger, as one matrix."""
+    """A model's rows and then its implications, each with its trigger, as one matrix.
+
+    Last comes a row for each nonlinear term, which ties it to what it reads.
+    """
 
     model: Model
 
@@ -22,12 +26,23 @@ class Incidence:
         model, implications = self.model, self.model.implications
         width, count = len(model.columns), len(implications)
         if not count:
-            return model.rows.matrix
+            return stack([model.rows.matrix, self._ties], width) if self._ties.shape[0] else model.rows.matrix
         own = implications.rows.matrix
         values = np.insert(own.data, own.indptr[1:], np.where(implications.when, np.inf, -np.inf))
         columns = np.insert(own.indices, own.indptr[1:], implications.trigger)
         switched = sparse.csr_array((values, columns, own.indptr + np.arange(count + 1)), (count, width))
-        return stack([model.rows.matrix, switched], width)
+        return stack([model.rows.matrix, switched, self._ties], width)
+
+    @cached_property
+    def _ties(self) -> Matrix:
+        width, parts = len(self.model.columns), []
+        for definition, rule in terms_of(self.model):
+            outputs, read = reads(definition, rule)
+            entries = np.append(outputs, definition.outputs), np.append(read, definition.outputs)
+            parts.append(
+                sparse.csr_array((np.ones(len(entries[0])), entries), (width, width))[definition.outputs]
+            )
+        return stack(parts, width)
 
     @cached_property
     def entry_rows(self) -> Ints:
@@ -35,11 +50,15 @@ class Incidence:
 
     @cached_property
     def lower(self) -> Floats:
-        return np.concatenate([self.model.rows.lower, self.model.implications.rows.lower])
+        return np.concatenate(
+            [self.model.rows.lower, self.model.implications.rows.lower, np.zeros(self._ties.shape[0])]
+        )
 
     @cached_property
     def upper(self) -> Floats:
-        return np.concatenate([self.model.rows.upper, self.model.implications.rows.upper])
+        return np.concatenate(
+            [self.model.rows.upper, self.model.implications.rows.upper, np.zeros(self._ties.shape[0])]
+        )
 
     @cached_property
     def free(self) -> Bools:
@@ -52,6 +71,7 @@ class Incidence:
         """For each row, the number of the constraint that made it."""
         parts = (self.model.rows, self.model.implications.rows)
         sizes = np.concatenate([np.diff(part.blocks.starts) for part in parts])
+        sizes = np.append(sizes, np.array([len(each.outputs) for each, _ in terms_of(self.model)], np.intp))
         return np.repeat(np.arange(len(sizes)), sizes)
 
     def spans(self, members: Ints) -> tuple[Ints, Ints]:
