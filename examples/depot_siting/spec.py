@@ -9,7 +9,7 @@ east, north, loads = spec.param("east", t), spec.param("north", t), spec.param("
 reach = spec.param("reach")
 
 x, y = spec.var("x"), spec.var("y")
-distance = spec.expression("distance", ol.norm(x - east[t], y - north[t]))
+distance = spec.expression("distance", ol.norm(x - east[t], y - north[t]), forall=t)
 
 spec.constraint("near", distance[t] <= reach, forall=t)
 spec.minimize("haulage", ol.sum(loads[t] * distance[t], over=t))

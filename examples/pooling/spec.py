@@ -14,7 +14,7 @@ draw = spec.var("draw", p, lb=0)
 quality = spec.var("quality", lb=ol.min(sulphur[c], over=c), ub=ol.max(sulphur[c], over=c))
 
 drawn = ol.sum(draw[p], over=p)
-made = spec.expression("made", draw[p] + ol.sum(bypass[c, p], over=c))
+made = spec.expression("made", draw[p] + ol.sum(bypass[c, p], over=c), forall=p)
 carried = quality * draw[p] + ol.sum(sulphur[c] * bypass[c, p], over=c)
 bought = ol.sum(cost[c] * (feed[c] + ol.sum(bypass[c, p], over=p)), over=c)
 

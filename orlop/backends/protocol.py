@@ -41,7 +41,7 @@ class Classes:
     """The models that a solver takes: the convex ones up to a level, without integers and with, and others.
 
     `form` says whether it wants quadratic rows as cones, cones as quadratic rows, or takes both. `proves`
-    is false where its "optimal" of a convex model counts only with duals that bear it out.
+    is false where its bound on a model with no integers is only the value of its point.
     """
 
     continuous: Level = Level.LINEAR

@@ -131,6 +131,9 @@ class Cvxpy(Backend):
                 raw = run({"scipy_options": options} if inner == "SCIPY" else options)
                 status = chain.invert(raw, inverse).status
                 outcome = Outcome(_ENDINGS.get(status, "stopped"), reason=f"CVXPY: {status}")
+                if inner == "CLARABEL" and status == "optimal" and self._settings.nonlinear:
+                    value = chain.invert(raw, inverse).opt_val
+                    outcome = replace(outcome, bound=value - raw.obj_val + raw.obj_val_dual)
                 raw = raw if status in cp.settings.SOLUTION_PRESENT else None
             solution = None if raw is None else chain.invert(raw, inverse)
         bound = None if outcome.bound is None else objective.sign * outcome.bound + objective.constant

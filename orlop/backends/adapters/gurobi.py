@@ -312,8 +312,7 @@ def status_of(model: Any) -> Outcome:
     ending = _ENDINGS.get(status, "stopped")
     if ending not in ("optimal", "stopped"):
         return Outcome(ending)
-    branched = model.IsMIP or ((model.IsQP or model.IsQCP) and getattr(model, "NodeCount", 0) > 0)
-    bound = getattr(model, "ObjBound", None) if branched else None
+    bound = getattr(model, "ObjBound", None) if _has_bound(model) else None
     reason = _REASONS.get(status, f"Gurobi status {status}")
     return Outcome(ending, bound=bound, reason=reason, interrupted=status == GRB.INTERRUPTED)
 
@@ -321,3 +320,8 @@ def status_of(model: Any) -> Outcome:
 def _constraints(sides: Sides, variables: list[Any]) -> list[tuple[Any, str, float]]:
     expressions = [gp.LinExpr(values, [variables[k] for k in at]) for at, values in row_entries(sides.matrix)]
     return list(zip(expressions, sides.sense.astype(str).tolist(), sides.rhs.tolist(), strict=True))
+
+
+def _has_bound(model: Any) -> bool:
+    counts = ("IsMIP", "IsQP", "IsQCP", "NumGenConstrs", "NumNLConstrs")
+    return any(getattr(model, name, 0) for name in counts)

@@ -30,6 +30,7 @@ _NAMES = {
 }
 # First-order methods stop far outside the tolerance of our check.
 _ACCURACY = {
+    "clarabel": {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9},
     "scs": {"eps_abs": 1e-9, "eps_rel": 1e-9},
     "osqp": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 200_000},
 }

@@ -99,9 +99,10 @@ class _Solve:
         )
         outcome = solved(rescaled(program, near), self._choice, settings, request)
         best.take(outcome, program.model, own_duals=True)
-        if self._classes.proves and not (self._has_run_off() or self._may_be_cut_short()):
+        if not (self._has_run_off() or self._may_be_cut_short()):
             best.prove(outcome.bound)
-        elif program.convex and not self._forms.has_integers and outcome.ending == "optimal":
+        smooth = program.convex and not self._forms.has_integers
+        if smooth and outcome.ending == "optimal" and not best.meets(self._request.gap):
             best.prove_by_duals()
         return outcome
 

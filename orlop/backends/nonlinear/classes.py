@@ -14,6 +14,7 @@ _SCIP = Classes(_ALL, _ALL, "global", lacks=_INVERSES)
 _CLARABEL = Classes(_ALL, _NONE, form="cones")
 _IPOPT = Classes(_ALL, _NONE, "local", proves=False)
 _MIXED_CONES = Classes(_CONES, _CONES, form="cones")
+_COMMERCIAL = replace(_MIXED_CONES, proves=False)
 
 CLASSES = {
     "highs": _HIGHS,
@@ -26,14 +27,14 @@ CLASSES = {
     "cvxpy:clarabel": _CLARABEL,
     "cvxpy:scip": _MIXED_CONES,
     "cvxpy:gurobi": _MIXED_CONES,
-    "cvxpy:cplex": _MIXED_CONES,
-    "cvxpy:xpress": _MIXED_CONES,
+    "cvxpy:cplex": _COMMERCIAL,
+    "cvxpy:xpress": _COMMERCIAL,
     "cvxpy:scs": replace(_CLARABEL, proves=False),
     "cvxpy:osqp": Classes(_QP, _NONE, proves=False),
     "pyomo:highs": _HIGHS,
     "pyomo:scip": _SCIP,
     "pyomo:gurobi": replace(_GUROBI, lacks=(*_INVERSES, "tanh")),
-    "pyomo:xpress": replace(_MIXED_CONES, form="quadratic"),
+    "pyomo:xpress": replace(_COMMERCIAL, form="quadratic"),
 }
 # What "cvxpy" and "pyomo" stand for: the first of these that is installed and takes the model.
 STAND_FOR = {
@@ -49,7 +50,7 @@ def classes_of(name: str) -> Classes:
 
 
 def class_words(name: str) -> tuple[str, str, str]:
-    """The convex classes of a solver, those that it takes with integers, and its optimum of any other model."""
+    """A solver's convex classes, those that it takes with integers, and its optimum of any other model."""
     members = [classes_of(each) for each in STAND_FOR.get(name, (name,))]
     levels = max(each.continuous for each in members), max(each.integer for each in members)
     continuous, integer = (", ".join(_CONVEX[1 : level + 1]) for level in levels)

@@ -60,13 +60,8 @@ def solved(program: Program, choice: Choice, settings: Settings, request: Reques
     outcome = backend.solve(own)
     if outcome.duals is not None:
         outcome = replace(outcome, duals=outcome.duals[np.argsort(order)])
-    if outcome.ending == "optimal" and outcome.point is not None and outcome.bound is None and classes.proves:
-        claimed, left = (
-            program.value(outcome.point),
-            request.gap * (program.linear.columns.integer.any() or not program.convex),
-        )
-        outcome = replace(outcome, bound=claimed - program.linear.objective.sign * left * abs(claimed))
-    return program.back(outcome if classes.proves else replace(outcome, bound=None))
+    counts = classes.proves or program.linear.columns.integer.any()
+    return program.back(outcome if counts else replace(outcome, bound=None))
 
 
 def _loaded(program: Program, choice: Choice, settings: Settings) -> tuple[Backend, Ints]:
