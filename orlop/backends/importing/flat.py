@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.files.families import blocks_of
+from orlop.backends.importing.products import OBJECTIVE, Product, Products
 from orlop.backends.importing.reading import Reading, refusal
 from orlop.backends.names import distinct
 from orlop.backends.scaling import open_ended
@@ -23,7 +24,7 @@ _PULP_TUPLE = re.compile(r"(.+?)_?\((.*)\)")
 
 @dataclass
 class _Listed:
-    """Rows in the library's order."""
+    """Rows in the library's order: those of `matrix`, and then those that are added."""
 
     names: list[str] = field(default_factory=list)
     lower: Any = field(default_factory=list)
@@ -39,12 +40,9 @@ class _Listed:
 
     def rows(self, across: Ints) -> tuple[Rows, Ints]:
         blocks, down = blocks_of(_named(self.names, "row"))
-        matrix = self.matrix
-        if matrix is None:
-            rows, columns, values = np.array(self._entries, float).reshape(-1, 3).T
-            matrix = sparse.csr_array(
-                (values, (rows.astype(int), columns.astype(int))), (len(down), len(across))
-            )
+        rows, columns, values = np.array(self._entries, float).reshape(-1, 3).T
+        added = sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (len(down), len(across)))
+        matrix = added if self.matrix is None else sparse.vstack([self.matrix, added[self.matrix.shape[0] :]])
         matrix = sparse.csr_array(matrix)[down][:, across]
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
@@ -67,6 +65,7 @@ class _Flat:
     switched: _Listed = field(default_factory=_Listed)
     triggers: list[tuple[int, bool]] = field(default_factory=list)
     sets: list[tuple[int, list[int]]] = field(default_factory=list)
+    products: list[Product] = field(default_factory=list)
 
     def reading(self, load: Callable[[list[float], list[float] | None, bool], object]) -> Reading:
         blocks, across = blocks_of(_named(self.names, "x"))
@@ -81,7 +80,8 @@ class _Flat:
         goal = "objective"
         while goal in blocks:
             goal += "_"
-        costs = np.array(self.costs, float)[across]
+        costs, terms = np.array(self.costs, float)[across], Products.of(self.products)
+        owners = np.append(np.argsort(down), OBJECTIVE)[terms.rows]
 
         def in_own_order(point: Floats, duals: Floats | None, proved: bool) -> None:
             load(point[place].tolist(), None if duals is None else duals[np.argsort(down)].tolist(), proved)
@@ -95,6 +95,7 @@ class _Flat:
             Implications(body, place[triggers[:, 0]], triggers[:, 1] == 1),
             [OrderedSet(order, place[members]) for order, members in self.sets if members],
             np.isin(kinds, ["S", "N"]),
+            products=Products(owners, place[terms.left], place[terms.right], terms.values),
         )
 
 
@@ -119,14 +120,11 @@ def read_gurobi(native: Any) -> Reading:
 
     native.update()
     for count, what in (
-        (native.NumQNZs, "quadratic"),
         (native.NumPWLObjVars, "piecewise"),
         (native.NumObj > 1, "one of several"),
     ):
         if count:
             raise refusal("The objective", what)
-    for each in native.getQConstrs():
-        raise refusal(each.QCName or "A constraint", "quadratic")
     variables, rows = native.getVars(), native.getConstrs()
     fields = (native.getAttr(each, variables) for each in ("VarName", "LB", "UB", "VType", "Obj"))
     names, lower, upper, kinds, costs = fields
@@ -134,15 +132,21 @@ def read_gurobi(native: Any) -> Reading:
     if rows:
         senses, sides = (np.array(native.getAttr(each, rows)) for each in ("Sense", "RHS"))
         limits = np.where(senses == "<", -np.inf, sides), np.where(senses == ">", np.inf, sides)
-        flat.rows = _Listed(native.getAttr("ConstrName", rows), *limits, native.getA())
+        least, most = (each.tolist() for each in limits)
+        flat.rows = _Listed(native.getAttr("ConstrName", rows), least, most, native.getA())
+    if native.NumQNZs:
+        flat.products += _gurobi_products(native.getObjective(), OBJECTIVE)
+    for each in native.getQConstrs():
+        body = native.getQCRow(each)
+        flat.products += _gurobi_products(body, len(flat.rows.names))
+        flat.rows.add(each.QCName, _gurobi_terms(body.getLinExpr()), *_sides(each.QCSense, each.QCRHS))
     for k, each in enumerate(native.getGenConstrs()):
         if each.GenConstrType != GRB.GENCONSTR_INDICATOR:
             raise refusal(
                 each.GenConstrName or "A constraint", "a general constraint other than an indicator"
             )
         trigger, when, body, sense, side = native.getGenConstrIndicator(each)
-        terms = [(body.getVar(j).index, body.getCoeff(j)) for j in range(body.size())]
-        flat.switched.add(each.GenConstrName or f"indicator[{k}]", terms, *_sides(sense, side))
+        flat.switched.add(each.GenConstrName or f"indicator[{k}]", _gurobi_terms(body), *_sides(sense, side))
         flat.triggers.append((trigger.index, bool(when)))
     for order, members, weights in map(native.getSOS, native.getSOSs()):
         flat.sets.append((order, _by_weight(zip((each.index for each in members), weights, strict=True))))
@@ -152,6 +156,14 @@ def read_gurobi(native: Any) -> Reading:
         native.update()
 
     return flat.reading(load)
+
+
+def _gurobi_terms(body: Any) -> list[tuple[int, float]]:
+    return [(body.getVar(k).index, body.getCoeff(k)) for k in range(body.size())]
+
+
+def _gurobi_products(body: Any, row: int) -> list[Product]:
+    return [(row, body.getVar1(k).index, body.getVar2(k).index, body.getCoeff(k)) for k in range(body.size())]
 
 
 def read_mip(native: Any) -> Reading:
@@ -248,6 +260,15 @@ def read_scip(native: Any) -> Reading:
         own = [(numbers[each.ptr()], value) for each, value in terms if each.ptr() not in slacks]
         rows.add(name, own, native.getLhs(row), native.getRhs(row))
 
+    def add_quadratic(row: Any) -> None:
+        pairs, squares, linear = native.getTermsQuadratic(row)
+        pairs += [(each, each, value) for each, value, _ in squares]
+        linear += [(each, value) for each, _, value in squares]
+        at = len(flat.rows.names)
+        flat.products += [(at, numbers[a.ptr()], numbers[b.ptr()], value) for a, b, value in pairs]
+        terms = [(numbers[each.ptr()], value) for each, value in linear]
+        flat.rows.add(row.name, terms, native.getLhs(row), native.getRhs(row))
+
     inner = {each.name for each in bodies.values()}
     for each, kind in kinds.items():
         if kind == "indicator" and (trigger := numbers.get(native.getConsVars(each)[0].ptr())) is not None:
@@ -255,6 +276,8 @@ def read_scip(native: Any) -> Reading:
             flat.triggers.append((trigger, True))
         elif kind in ("SOS1", "SOS2"):
             flat.sets.append((int(kind[-1]), [numbers[member.ptr()] for member in native.getConsVars(each)]))
+        elif kind == "nonlinear" and native.checkQuadraticNonlinear(each):
+            add_quadratic(each)
         elif kind != "linear":
             raise refusal(
                 each.name, "switched by a negated binary" if kind == "indicator" else f"of the kind {kind}"
@@ -274,8 +297,6 @@ def read_scip(native: Any) -> Reading:
 def read_highs(native: Any) -> Reading:
     import highspy
 
-    if native.getModel().hessian_.dim_:
-        raise refusal("The objective", "quadratic")
     lp = native.getLp()
     width, height, stored = lp.num_col_, lp.num_row_, lp.a_matrix_
     kinds = ["CISNC"[int(each)] for each in lp.integrality_] or ["C"] * width
@@ -291,6 +312,13 @@ def read_highs(native: Any) -> Reading:
         else None
     )
     flat.rows = _Listed(list(lp.row_names_) or [""] * height, lp.row_lower_, lp.row_upper_, matrix)
+    if (hessian := native.getModel().hessian_).dim_:
+        # The objective has ½ x'Qx, and HiGHS keeps the lower triangle of Q.
+        lower = sparse.csc_array(
+            (hessian.value_, hessian.index_, hessian.start_), (hessian.dim_,) * 2
+        ).tocoo()
+        values = np.where(lower.row == lower.col, lower.data / 2, lower.data)
+        flat.products += zip([OBJECTIVE] * lower.nnz, lower.row, lower.col, values, strict=True)
 
     def load(point: list[float], duals: list[float] | None, proved: bool) -> None:
         found = highspy.HighsSolution()

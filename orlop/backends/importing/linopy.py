@@ -9,6 +9,7 @@ import pandas as pd
 from linopy import Constraint
 from scipy import sparse
 
+from orlop.backends.importing.products import OBJECTIVE, Products
 from orlop.backends.importing.reading import Reading, not_a_relation, refusal
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints, stack
@@ -18,8 +19,6 @@ from orlop.model.parts import Columns, Implications, Objective, Rows
 
 
 def read_linopy(native: Any) -> Reading:
-    if native.objective.is_quadratic:
-        raise refusal("The objective", "quadratic")
     variables, index = dict(native.variables.items()), native.variables.label_index
     plain, switched = (
         {name: each for name, each in native.constraints.items() if each.is_indicator == kind}
@@ -59,16 +58,18 @@ def read_linopy(native: Any) -> Reading:
         name += "_"
     costs = np.bincount(index.label_to_pos[labels], costs, len(columns)).astype(float, copy=False)
     objective = Objective(name, "minimize" if native.objective.sense == "min" else "maximize", costs)
+    products = _products(native.objective, index.label_to_pos)
     return Reading(
         "linopy model",
         columns,
         rows,
         (objective,),
-        partial(_load, native, objective, entries[0], entries[1]),
+        partial(_load, native, objective, products, entries[0], entries[1]),
         _implications(native, body) if switched else None,
         [each for variable in variables.values() for each in _ordered_sets(variable, index.vlabels)],
         by_column(lambda each: bool(each.attrs.get("semi_continuous")), bool),
         _relation_rows,
+        products,
     )
 
 
@@ -83,6 +84,15 @@ def _kept(labels: Any, kept: Ints) -> _Entries:
     """Besides the rows that are masked, linopy leaves out those whose variables all are."""
     active = labels.values >= 0
     return _Entries(labels, active if active.sum() == len(kept) else np.isin(labels.values, kept))
+
+
+def _products(objective: Any, columns: Ints) -> Products:
+    if not objective.is_quadratic:
+        return Products.of([])
+    hessian = objective.expression.to_matrix().tocoo()
+    return Products(
+        np.full(hessian.nnz, OBJECTIVE), columns[hessian.row], columns[hessian.col], hessian.data / 2
+    )
 
 
 def _implications(native: Any, body: Rows) -> Implications:
@@ -167,6 +177,7 @@ def _ordered_sets(variable: Any, active: Any) -> list[OrderedSet]:
 def _load(
     native: Any,
     objective: Objective,
+    products: Products,
     columns: dict[str, _Entries],
     rows: dict[str, _Entries],
     point: Floats,
@@ -175,7 +186,8 @@ def _load(
 ) -> None:
     native.reset_solution()
     native.status, native.termination_condition = "ok", "optimal" if proved else "suboptimal"
-    native.objective.set_value(objective.value(point))
+    quadratic = products.values @ (point[products.left] * point[products.right])
+    native.objective.set_value(objective.value(point) + float(quadratic))
     _spread(point, columns, native.variables, "solution")
     if duals is not None:
         _spread(duals, rows, native.constraints, "dual")

@@ -12,6 +12,7 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from orlop.backends.importing.products import OBJECTIVE, Product, Products
 from orlop.backends.importing.reading import Reading, not_a_relation, refusal
 from orlop.errors import DataError
 from orlop.model.arrays import Floats
@@ -48,10 +49,11 @@ def read_pyomo(native: Any) -> Reading:
     variables, column_blocks = sets.families(native.component_objects(pyo.Var), native)
     constraints, row_blocks = sets.families(native.component_objects(pyo.Constraint, active=True), native)
     numbers = {id(each): k for k, each in enumerate(variables)}
-    rows = _rows(constraints, numbers, len(variables), row_blocks)
+    products: list[Product] = []
+    rows = _rows(constraints, numbers, len(variables), row_blocks, products)
     goals = sorted(native.component_data_objects(pyo.Objective), key=lambda each: not each.active)
     objectives = [
-        _objective(each, numbers)
+        _objective(each, numbers, products if each is goals[0] else None)
         for each in goals
         if goals[0].active and (each.active or each.expr.polynomial_degree() in (0, 1))
     ]
@@ -65,14 +67,29 @@ def read_pyomo(native: Any) -> Reading:
     load = partial(_load, native, variables, constraints)
     columns, depth = _columns(variables, column_blocks), len(list(_enclosing(native, native.model())))
     more = partial(_relation_rows, depth)
-    return Reading(native.name, columns, rows, tuple(objectives), load, sets=ordered, relation_rows=more)
+    return Reading(
+        native.name,
+        columns,
+        rows,
+        tuple(objectives),
+        load,
+        sets=ordered,
+        relation_rows=more,
+        products=Products.of(products),
+    )
 
 
-def _rows(constraints: list[Any], numbers: dict[int, int], width: int, blocks: Blocks) -> Rows:
+def _rows(
+    constraints: list[Any],
+    numbers: dict[int, int],
+    width: int,
+    blocks: Blocks,
+    products: list[Product] | None = None,
+) -> Rows:
     lower, upper, coefficients, columns, starts = [], [], list[float](), list[int](), [0]
-    for each in constraints:
+    for row, each in enumerate(constraints):
         least, body, most = each.to_bounded_expression(evaluate_bounds=True)
-        constant = _linear(body, each, numbers, columns, coefficients)
+        constant = _terms(body, each, numbers, columns, coefficients, products, row)
         lower.append(-np.inf if least is None else least - constant)
         upper.append(np.inf if most is None else most - constant)
         starts.append(len(columns))
@@ -121,28 +138,41 @@ def _columns(variables: list[Any], blocks: Blocks) -> Columns:
     return Columns(lower, upper, integers, blocks)
 
 
-def _linear(
-    expression: Any, owner: Any, numbers: dict[int, int], columns: list[int], coefficients: list[float]
+def _terms(
+    expression: Any,
+    owner: Any,
+    numbers: dict[int, int],
+    columns: list[int],
+    coefficients: list[float],
+    products: list[Product] | None,
+    row: int,
 ) -> float:
-    """Append the terms, and give the constant."""
+    """Append the terms, and give the constant. With no list for `products`, it must be linear."""
     try:
         terms = generate_standard_repn(expression, quadratic=False)
+        if products is not None and not terms.is_linear():
+            terms = generate_standard_repn(expression, quadratic=True)
     except ValueError as cause:
         raise DataError(f"{owner.name} cannot be evaluated: {cause}") from None
-    if not terms.is_linear():
-        raise refusal(owner.name, "not linear")
+    if terms.nonlinear_expr is not None:
+        raise refusal(owner.name, "not linear" if products is None else "neither linear nor quadratic")
     try:
         columns += [numbers[id(each)] for each in terms.linear_vars]
+        if products is not None and terms.quadratic_vars:
+            pairs = zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
+            products += [(row, numbers[id(a)], numbers[id(b)], value) for (a, b), value in pairs]
     except KeyError:
-        odd = next(each for each in terms.linear_vars if id(each) not in numbers)
+        odd = next(
+            each for each in identify_variables(expression, include_fixed=False) if id(each) not in numbers
+        )
         raise DataError(f"{owner.name} uses {odd.name}, which is not a variable of this model.") from None
     coefficients += terms.linear_coefs
     return float(terms.constant)
 
 
-def _objective(goal: Any, numbers: dict[int, int]) -> Objective:
+def _objective(goal: Any, numbers: dict[int, int], products: list[Product] | None) -> Objective:
     columns, coefficients = list[int](), list[float]()
-    constant = _linear(goal.expr, goal, numbers, columns, coefficients)
+    constant = _terms(goal.expr, goal, numbers, columns, coefficients, products, OBJECTIVE)
     costs = np.bincount(np.array(columns, int), coefficients, len(numbers)).astype(float)
     return Objective(goal.name, "minimize" if goal.is_minimizing() else "maximize", costs, constant)
 

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from orlop.backends.files.semicontinuous import with_semicontinuous
+from orlop.backends.importing.products import Products, with_products
 from orlop.errors import DataError, FormError
 from orlop.model.arrays import Bools, Floats
 from orlop.model.blocks import Blocks
@@ -35,6 +36,7 @@ class Reading:
     sets: Sequence[OrderedSet] = ()
     semi: Bools | None = None
     relation_rows: RelationRows | None = None
+    products: Products | None = None
 
     def model(self) -> Model:
         for part in (self.columns, self.rows):
@@ -44,6 +46,7 @@ class Reading:
             model = with_semicontinuous(model, self.semi)
         switched = [model.implications, *([self.implications] if self.implications else [])]
         model = model.derive(implications=Implications.join(switched, len(model.columns)))
+        model = model if self.products is None else with_products(model, self.products)
         return replace(with_ordered_sets(model, self.sets), _derived=False)
 
 
