@@ -1,7 +1,7 @@
 """Quadratic and conic models: the time to build and load, and the answers on random ones.
 
-    python -m benchmarks.nonlinear build [--all]
-    python -m benchmarks.nonlinear claims [COUNT]
+python -m benchmarks.nonlinear build [--all]
+python -m benchmarks.nonlinear claims [COUNT]
 """
 
 import gc
@@ -100,8 +100,12 @@ def depots_in_pyomo(data):
     model, (place, serving) = pyo.ConcreteModel(), (each.tolist() for each in data)
     model.x, model.step = pyo.Var(range(DEPOTS), range(2)), pyo.Var(range(TOWNS), range(2))
     model.length = pyo.Var(range(TOWNS), within=pyo.NonNegativeReals)
-    model.steps = pyo.Constraint(range(TOWNS), range(2), rule=lambda m, t, k: m.step[t, k] == m.x[serving[t], k] - place[t][k])
-    model.cones = pyo.Constraint(range(TOWNS), rule=lambda m, t: m.step[t, 0] ** 2 + m.step[t, 1] ** 2 <= m.length[t] ** 2)
+    model.steps = pyo.Constraint(
+        range(TOWNS), range(2), rule=lambda m, t, k: m.step[t, k] == m.x[serving[t], k] - place[t][k]
+    )
+    model.cones = pyo.Constraint(
+        range(TOWNS), rule=lambda m, t: m.step[t, 0] ** 2 + m.step[t, 1] ** 2 <= m.length[t] ** 2
+    )
     model.haulage = pyo.Objective(expr=pyo.quicksum(model.length.values()))
     SolverFactory("gurobi_persistent").set_instance(model)
 
@@ -151,9 +155,27 @@ def _seconds(build, data, repeats):
 
 def build(every_rival):
     jobs = [
-        ("1,000,000 quadratic terms", "HiGHS", market(), portfolio_in_orlop, {"CVXPY": portfolio_in_cvxpy, "linopy": portfolio_in_linopy, "Pyomo": portfolio_in_pyomo}),
-        ("100,000 cones", "Clarabel", towns(), partial(depots_in_orlop, "clarabel"), {"CVXPY": partial(depots_in_cvxpy, "CLARABEL")}),
-        ("100,000 cones", "Gurobi", towns(), partial(depots_in_orlop, "gurobi"), {"CVXPY": partial(depots_in_cvxpy, "GUROBI"), "Pyomo": depots_in_pyomo}),
+        (
+            "1,000,000 quadratic terms",
+            "HiGHS",
+            market(),
+            portfolio_in_orlop,
+            {"CVXPY": portfolio_in_cvxpy, "linopy": portfolio_in_linopy, "Pyomo": portfolio_in_pyomo},
+        ),
+        (
+            "100,000 cones",
+            "Clarabel",
+            towns(),
+            partial(depots_in_orlop, "clarabel"),
+            {"CVXPY": partial(depots_in_cvxpy, "CLARABEL")},
+        ),
+        (
+            "100,000 cones",
+            "Gurobi",
+            towns(),
+            partial(depots_in_orlop, "gurobi"),
+            {"CVXPY": partial(depots_in_cvxpy, "GUROBI"), "Pyomo": depots_in_pyomo},
+        ),
     ]
 
     def rows():
@@ -194,7 +216,13 @@ def _ending(case, solver):
     if fault := case.fault(found):
         print(f"{case.model.name} on {solver}: {fault}", file=sys.stderr)
         return "wrong"
-    return "proved" if found.status in ("optimal", "infeasible") else "local" if "local" in found.message else "open"
+    return (
+        "proved"
+        if found.status in ("optimal", "infeasible")
+        else "local"
+        if "local" in found.message
+        else "open"
+    )
 
 
 if __name__ == "__main__":

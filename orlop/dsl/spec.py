@@ -187,7 +187,7 @@ class Spec:
                 f"the members of {name!r} must be a list of labels, such as range(5), or ol.range(n)."
             )
         labels = None if members is None else tuple(members)
-        if labels is not None and not all(isinstance(label, Hashable) for label in labels):
+        if labels is not None and not all(issubclass(kind, Hashable) for kind in set(map(type, labels))):
             raise mistake(f"a member of {name!r} is text, a number or a date. Pairs make a spec.relation.")
         if labels is not None and len(set(labels)) < len(labels):
             twice = next(label for place, label in enumerate(labels) if label in labels[:place])

@@ -11,7 +11,7 @@ from orlop.backends.nonlinear.classes import refuse_integers
 from orlop.backends.nonlinear.program import Affine, Curves, Nonlinear, Norms
 from orlop.backends.protocol import Backend, Ending, Outcome, Request, Settings
 from orlop.errors import SolverError
-from orlop.model.arrays import Ints
+from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.model import Model
 
 _ENDINGS: dict[str, Ending] = {
@@ -29,8 +29,8 @@ _DUAL_FEASIBLE = 1e-8
 class Clarabel(Backend):
     def __init__(self, model: Model, settings: Settings) -> None:
         refuse_integers(model, "clarabel")
-        columns, rows, width = model.columns, model.rows, len(model.columns)
-        self._model, self._settings = model, settings
+        rows, width = model.rows, len(model.columns)
+        self._model, self._settings, self._lower = model, settings, model.columns.lower.copy()
         self._hessian = sparse.csc_array((width, width))
         equal = rows.lower == rows.upper
         # Each kind of row, with the sign that makes its slack.
@@ -39,24 +39,8 @@ class Clarabel(Backend):
             (np.flatnonzero(np.isfinite(rows.upper) & ~equal), -1.0),
             (np.flatnonzero(np.isfinite(rows.lower) & ~equal), 1.0),
         ]
-        slacks = [
-            Affine(rows.matrix[at], -(rows.lower if sign > 0 else rows.upper)[at]).scaled(sign)
-            for at, sign in self._rows
-        ]
-        fixed = columns.lower == columns.upper
-        bounds = [
-            Affine(Affine.of(at, width, sign).matrix, -sign * side[at])
-            for side, sign, chosen in (
-                (columns.lower, 1, fixed),
-                (columns.lower, 1, ~fixed),
-                (columns.upper, -1, ~fixed),
-            )
-            for at in [np.flatnonzero(chosen & np.isfinite(side))]
-        ]
-        self._slacks = [bounds[0], *slacks, *bounds[1:]]
-        sizes = [len(each.offsets) for each in self._slacks]
-        self._first_row = sizes[0]
-        self._cones = [clarabel.ZeroConeT(sum(sizes[:2])), clarabel.NonnegativeConeT(sum(sizes[2:]))]
+        self._slacks: list[Affine] = []
+        self._cones: list[Any] = []
 
     def _add_nonlinear(self, part: Nonlinear) -> None:
         # The lower triangle by rows is the upper one by columns.
@@ -87,7 +71,8 @@ class Clarabel(Backend):
             return Outcome(
                 ending, point if usable else None, reason=reason, interrupted=reason == "interrupted"
             )
-        duals, prices, first = np.zeros(len(self._model.rows)), np.array(found.z), self._first_row
+        duals, prices = np.zeros(len(self._model.rows)), np.array(found.z)
+        first = int((self._model.columns.lower == self._model.columns.upper).sum())
         for at, sign in self._rows:
             duals[at] += objective.sign * sign * prices[first : first + len(at)]
             first += len(at)
@@ -100,7 +85,8 @@ class Clarabel(Backend):
             "max_threads": own.threads or 0,
             "time_limit": np.inf if time_limit is None else time_limit,
         }
-        objective, slacks = self._model.objective, Affine.stacked(self._slacks, len(self._model.columns))
+        objective, (linear, cones) = self._model.objective, self._linear_slacks()
+        slacks = Affine.stacked(linear + self._slacks, len(self._model.columns))
         for name, value in {**limits, **TOLERANCES, **(TIGHT if own.tight else {}), **own.options}.items():
             try:
                 setattr(settings, name, value)
@@ -112,11 +98,31 @@ class Clarabel(Backend):
         matrix.data *= -1
         try:
             costs = objective.sign * objective.coefficients
-            return clarabel.DefaultSolver(self._hessian, costs, matrix, slacks.offsets, self._cones, settings)
+            return clarabel.DefaultSolver(
+                self._hessian, costs, matrix, slacks.offsets, cones + self._cones, settings
+            )
         except Exception as cause:
             raise SolverError(f"Clarabel refused the model or its settings: {cause}.") from None
 
+    def _linear_slacks(self) -> tuple[list[Affine], list[Any]]:
+        """Those of the fixed columns, the rows and the bounds, in that order, and their two cones."""
+        columns, rows = self._model.columns, self._model.rows
+        fixed = columns.lower == columns.upper
+
+        def bounds(side: Floats, sign: float, chosen: Bools) -> Affine:
+            at = np.flatnonzero(chosen & np.isfinite(side))
+            return Affine(Affine.of(at, len(columns), sign).matrix, -sign * side[at])
+
+        slacks = [bounds(columns.lower, 1.0, fixed)]
+        for at, sign in self._rows:
+            slacks.append(Affine(rows.matrix[at], -(rows.lower if sign > 0 else rows.upper)[at]).scaled(sign))
+        slacks += [bounds(self._lower, 1.0, ~fixed), bounds(columns.upper, -1.0, ~fixed)]
+        sizes = [len(each.offsets) for each in slacks]
+        return slacks, [clarabel.ZeroConeT(sum(sizes[:2])), clarabel.NonnegativeConeT(sum(sizes[2:]))]
+
     def _add_norms(self, norms: Norms) -> None:
+        # A bound is a row here, and the cone implies this one.
+        self._lower[norms.outputs[self._lower[norms.outputs] == 0]] = -np.inf
         width, sizes = len(self._model.columns), norms.sizes
         both = Affine.stacked([Affine.of(norms.outputs, width), norms.parts], width)
         order = np.insert(len(sizes) + np.arange(sizes.sum()), norms.starts, np.arange(len(sizes)))

@@ -52,7 +52,7 @@ class Gurobi(Backend):
         columns, objective, sides = model.columns, model.objective, Sides.of(model.rows)
         self._is_mip, self._count = bool(columns.integer.any() or model.global_constraints), len(model.rows)
         self._integer, self._named = columns.integer, settings.names
-        self._quadratic_owners: list[int] = []
+        self._quadratic_owners: Ints = np.empty(0, np.intp)
         self._overridden = {name.replace("_", "").lower() for name in settings.options}
         binary = (columns.lower >= 0) & (columns.upper <= 1) & settings.exporting if self._is_mip else False
         by_column = sides.matrix.tocsc()
@@ -94,21 +94,11 @@ class Gurobi(Backend):
         set_parameters(self._model, CAREFUL if settings.careful else {})
 
     def _add_nonlinear(self, part: "Nonlinear") -> None:
-        model, x, rows = self._model, self._model.getVars(), part.rows
+        model, x = self._model, self._model.getVars()
         if part.hessian.nnz:
             costs = np.array(model.getAttr("Obj", x))
             model.setMObjective(part.hessian, costs, model.ObjCon, sense=model.ModelSense)
-        names = library_names(rows.blocks) if self._named else [""] * len(rows)
-        limits = zip(names, rows.lower.tolist(), rows.upper.tolist(), strict=True)
-        for row, (entries, (first, second, values), (name, lower, upper)) in enumerate(
-            zip(row_entries(rows.matrix), part.products_by_row(), limits, strict=True)
-        ):
-            body = gp.QuadExpr(gp.LinExpr(entries[1], [x[k] for k in entries[0]]))
-            body.addTerms(values, [x[k] for k in first], [x[k] for k in second])
-            for sense, side in [("=", upper)] if lower == upper else [("<", upper), (">", lower)]:
-                if np.isfinite(side):
-                    model.addQConstr(body, sense, side, name)
-                    self._quadratic_owners.append(row)
+        self._add_quadratic_rows(part, x)
         for curves in part.curves:
             for y, u, p, _, _ in curves.each():
                 value = x[u] ** p if curves.name == "power" else getattr(gp.nlfunc, curves.name)(x[u])
@@ -148,7 +138,7 @@ class Gurobi(Backend):
         if outcome.ending not in ("optimal", "stopped") or not model.SolCount:
             return outcome
         duals = self._by_row("Pi") if outcome.ending == "optimal" and not model.IsMIP else None
-        if duals is not None and self._quadratic_owners:
+        if duals is not None and len(self._quadratic_owners):
             duals = self._with_quadratic_rows(duals)
         point = np.array(model.getAttr("X", self._variables))
         return Outcome(outcome.ending, point, outcome.bound, duals, outcome.reason, outcome.interrupted)
@@ -220,6 +210,35 @@ class Gurobi(Backend):
         except gp.GurobiError:
             return None
         return np.bincount(self._owners, values, self._count).astype(float)
+
+    def _add_quadratic_rows(self, part: "Nonlinear", x: list[Any]) -> None:
+        """Gurobi takes them one a call, so all else is done before the loop."""
+        sides, products, add = Sides.of(part.rows), part.products, self._model.addQConstr
+        self._quadratic_owners = owners = np.concatenate([np.arange(len(part.rows)), sides.ranges])
+        names = sides.names(library_names(part.rows.blocks)) if self._named else [""] * len(owners)
+        first, second, linear = (
+            [x[k] for k in each.tolist()] for each in (products.first, products.second, sides.matrix.indices)
+        )
+        values, factors, starts = (
+            products.value.tolist(),
+            sides.matrix.data.tolist(),
+            sides.matrix.indptr.tolist(),
+        )
+        spans = (np.searchsorted(products.row, owners, side).tolist() for side in ("left", "right"))
+        for a, b, c, d, sense, rhs, name in zip(
+            *spans,
+            starts[:-1],
+            starts[1:],
+            sides.sense.astype(str).tolist(),
+            sides.rhs.tolist(),
+            names,
+            strict=True,
+        ):
+            body = gp.QuadExpr()
+            body.addTerms(values[a:b], first[a:b], second[a:b])
+            if c < d:
+                body.addTerms(factors[c:d], linear[c:d])
+            add(body, sense, rhs, name)
 
     def _with_quadratic_rows(self, duals: Floats) -> Floats | None:
         try:

@@ -84,11 +84,11 @@ class Forms:
             return f"{_plain(self.model.nonlinearity)}, and {{}} takes no integer variables"
         if isinstance(self.convex, str):
             return self.exact if classes.nonconvex == "local" else f"{_plain(self.convex)}, as {{}} needs"
-        level, source = _level(self.convex)
+        level = _level(self.convex)
         if level <= most:
             return self.convex
         besides = " with integer variables" if level <= classes.continuous else ""
-        return f"{_plain(source)}, and {{}} does not take {_KINDS[level]}{besides}"
+        return f"{_plain(_richest_term(self.convex))}, and {{}} does not take {_KINDS[level]}{besides}"
 
     def choice(self, asked: Choice) -> tuple[Choice, Program]:
         """The solver, or the one that it stands for, and its program. An error names the others."""
@@ -140,14 +140,18 @@ def shaped(program: Program, classes: Classes) -> Program:
     return without_norms(program) if classes.form == "quadratic" else program
 
 
-def _level(program: Program) -> tuple[Level, str]:
+def _level(program: Program) -> Level:
     if program.curves:
-        return Level.EXPONENTIAL_AND_POWER, program.curves[0].source
-    if program.norms:
-        return Level.SECOND_ORDER, program.norms[0].source
-    if len(program.products.row):
-        return Level.SECOND_ORDER, program.source_of(int(program.products.row[0]))
-    return (Level.QUADRATIC_OBJECTIVE if program.hessian.nnz else Level.LINEAR), program.source_of(None)
+        return Level.EXPONENTIAL_AND_POWER
+    if program.norms or len(program.products.row):
+        return Level.SECOND_ORDER
+    return Level.QUADRATIC_OBJECTIVE if program.hessian.nnz else Level.LINEAR
+
+
+def _richest_term(program: Program) -> str:
+    if program.curves or program.norms:
+        return (program.curves or program.norms)[0].source
+    return program.source_of(int(program.products.row[0]) if len(program.products.row) else None)
 
 
 def _plain(text: str | None) -> str:

@@ -36,6 +36,8 @@ class Named:
 def halved(model: Model) -> Named:
     rows, width = model.rows, len(model.columns)
     matrix, owner = rows.matrix, entry_rows(rows.matrix)
+    if not (~model.columns.decisions())[matrix.indices[(rows.lower == rows.upper)[owner]]].any():
+        return Named(model, model, ())
     lower, upper = rows.lower.copy(), rows.upper.copy()
     is_term, free = np.zeros(width, bool), model.columns.decisions() & ~model.columns.integer
     for definition in model.definitions:

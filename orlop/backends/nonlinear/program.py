@@ -87,15 +87,12 @@ class Products(NamedTuple):
 
     def symmetric(self, width: int) -> Matrix:
         """The matrix Q for which x'Qx is the sum of all the terms."""
-        # The imaginary part adds up the sizes.
-        half = sparse.csr_array(
-            (self.value + 1j * np.abs(self.value), (self.first, self.second)), (width, width)
-        )
-        both = half + half.T
-        total = np.where(np.abs(both.data.real) > _CANCELLED * both.data.imag, both.data.real / 2, 0.0)
-        matrix = sparse.csr_array((total, both.indices, both.indptr), (width, width))
-        matrix.eliminate_zeros()
-        return matrix
+        half = sparse.csr_array((self.value / 2, (self.first, self.second)), (width, width))
+        matrix = half + half.T
+        if np.abs(matrix.data).min(initial=np.inf) > 100 * _CANCELLED * np.abs(self.value).max(initial=0.0):
+            return matrix
+        sizes = sparse.csr_array((np.abs(self.value) / 2, (self.first, self.second)), (width, width))
+        return sparse.csr_array(matrix.multiply(abs(matrix) > _CANCELLED * (sizes + sizes.T)))
 
     @classmethod
     def of(cls, symmetric: Matrix) -> "Products":

@@ -61,6 +61,14 @@ class Linear:
     def interleaved(cls, parts: Sequence["Linear"]) -> "Linear":
         """Row 0 of every part, then row 1 of every part, and so on."""
         count, size = len(parts), parts[0].size
+        if all(len(part.terms) == 1 and part.terms[0].rows is None for part in parts):
+            columns, factors, constants = np.empty((size, count), np.intp), *np.empty((2, size, count))
+            for k, part in enumerate(parts):
+                _, columns[:, k], factors[:, k] = part.terms[0]
+                constants[:, k] = part.constant
+            return cls(
+                size * count, (Terms(None, columns.ravel(), factors.ravel()),), constants.ravel() + 0.0
+            )
         return cls.total(
             [part.summed(np.arange(size) * count + k, size * count) for k, part in enumerate(parts)]
         )

@@ -1,13 +1,14 @@
 """What the lifting of one term needs: its operands, and columns that stand for them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from orlop.backends.nonlinear.draft import Growing, sides
 from orlop.backends.nonlinear.pressure import Pressure
 from orlop.backends.nonlinear.program import Affine, CurveName, Curves, Norms, Products
-from orlop.model.arrays import Bools, Floats, Ints
+from orlop.model.arrays import Bools, Floats, Ints, Matrix
 from orlop.model.model import Model
 
 
@@ -22,7 +23,24 @@ class Operand:
     def take(self, which: Ints | slice) -> "Operand":
         return Operand(self.body.take(which), self.floored[which], self.capped[which])
 
-    @property
+    def arguments(self, arity: int) -> list["Operand"]:
+        """The first operand of each term, then the second."""
+        matrix, parts = self.body.matrix, [slice(k, None, arity) for k in range(arity)]
+        if not (self.lengths == 1).all():
+            return [self.take(each) for each in parts]
+        # With one entry in each row, as in w[i] * w[j], the arrays can be sliced as they are.
+        shape, found = (matrix.shape[0] // arity, matrix.shape[1]), []
+        for each in parts:
+            entries = (
+                matrix.data[each].copy(),
+                matrix.indices[each].copy(),
+                matrix.indptr[: shape[0] + 1].copy(),
+            )
+            body = Affine(Matrix(entries, shape=shape), self.body.offsets[each])
+            found.append(Operand(body, self.floored[each], self.capped[each]))
+        return found
+
+    @cached_property
     def lengths(self) -> Ints:
         return np.asarray(np.diff(self.body.matrix.indptr))
 
@@ -84,6 +102,8 @@ class Lifting(Growing):
         self.rows(self.of(columns, defined * 1.0), *[np.where(defined, values, 1.0)] * 2)
 
     def reads_products(self, body: Affine) -> Bools:
+        if not self.expansions:
+            return np.zeros(len(body.offsets), bool)
         marked = np.pad(self.is_product, (0, self.width - len(self.is_product)))[: body.matrix.shape[1]]
         hit = marked[body.matrix.indices]
         if not hit.any():

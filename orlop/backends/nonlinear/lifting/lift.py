@@ -68,15 +68,15 @@ def _lift(lifting: Lifting, definition: Definition, rule: Term) -> None:
     if not isinstance(rule, Function) or rule.name == "hypot":
         norm(lifting, results, operands, rule.owners(len(operands.floored)))
     else:
-        arguments = (operands.take(slice(k, None, rule.arity)) for k in range(rule.arity))
-        _LIFTS.get(rule.name, partial(curve, rule.name))(lifting, results, *arguments)
+        _LIFTS.get(rule.name, partial(curve, rule.name))(lifting, results, *operands.arguments(rule.arity))
 
 
 def _substituted(lifting: Lifting) -> Program:
     model, switched = lifting.base, _keep_switched_products(lifting)
     wide, width = lifting.grown(), lifting.width
     is_product = np.pad(lifting.is_product, (0, width - len(lifting.is_product)))
-    kept, place = np.flatnonzero(~is_product), np.cumsum(~is_product) - 1
+    kept, place = np.flatnonzero(~is_product), np.empty(width, np.intp)
+    place[kept] = np.arange(len(kept))
     terms, matrix, objective = Products.join(lifting.expansions), wide.rows.matrix, wide.objective
     costs, constant, shift = objective.coefficients, objective.constant, 0.0
 
