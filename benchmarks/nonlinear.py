@@ -141,16 +141,12 @@ def _until_run(module, kind, method, solve):
     raise AssertionError("The solver was not reached.")
 
 
-def _seconds(build, data, repeats):
-    times = []
-    for _ in range(repeats):
-        gc.collect()
-        touch_memory()
-        began = time.process_time()
-        kept = build(data)
-        times.append(time.process_time() - began)
-        del kept
-    return min(times)
+def _seconds(build, data):
+    gc.collect()
+    touch_memory()
+    began = time.process_time()
+    _kept = build(data)
+    return time.process_time() - began
 
 
 def build(every_rival):
@@ -180,12 +176,13 @@ def build(every_rival):
 
     def rows():
         for name, solver, data, ours, rivals in jobs:
-            own = _seconds(ours, data, 3)
             for rival, theirs in rivals.items():
-                slow = rival == "Pyomo" or solver == "Gurobi"
-                if every_rival or not slow:
-                    seconds = _seconds(theirs, data, 1 if slow else 3)
-                    yield name, solver, rival, f"{own:.2f}", f"{seconds:.2f}", f"{seconds / own:.1f}"
+                if every_rival or rival != "Pyomo":
+                    repeats = range(2 if rival == "Pyomo" else 9 if rival == "linopy" else 4)
+                    own, other = np.min(
+                        [[_seconds(each, data) for each in (ours, theirs)] for _ in repeats], axis=0
+                    )
+                    yield name, solver, rival, f"{own:.2f}", f"{other:.2f}", f"{other / own:.1f}"
 
     print_table(["Model", "Into", "Rival", "Orlop, s", "Rival, s", "Ratio"], rows())
 

@@ -43,8 +43,7 @@ class Clarabel(Backend):
         self._cones: list[Any] = []
 
     def _add_nonlinear(self, part: Nonlinear) -> None:
-        # The lower triangle by rows is the upper one by columns.
-        lower = part.lower_triangle(2 * self._model.objective.sign)
+        lower = part.triangle(2 * self._model.objective.sign, upper=False)
         self._hessian = sparse.csc_array((lower.data, lower.indices, lower.indptr), lower.shape)
         for norms in part.norms:
             self._add_norms(norms)

@@ -101,7 +101,7 @@ class Cvxpy(Backend):
                 at = curves.exponents == p
                 u, y = x[curves.inputs[at]], x[curves.outputs[at]]
                 value = (
-                    cp.power(u, p, approx=p % 2 == 0)
+                    cp.power(u, p, approx=p % 2 in (0, 0.5))
                     if curves.name == "power"
                     else getattr(cp, curves.name)(u)
                 )

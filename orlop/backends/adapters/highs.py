@@ -65,9 +65,9 @@ class Highs(Backend):
     def _add_nonlinear(self, part: "Nonlinear") -> None:
         highs, size = self._highs, part.hessian.shape[0]
         if part.hessian.nnz:
-            lower = part.lower_triangle(2.0).tocsc()
-            entries = lower.indptr, lower.indices, lower.data
-            _accepted(highs.passHessian(size, lower.nnz, _TRIANGLE, *entries), "the quadratic objective")
+            half = part.triangle(2.0, upper=True)
+            entries = half.indptr, half.indices, half.data
+            _accepted(highs.passHessian(size, half.nnz, _TRIANGLE, *entries), "the quadratic objective")
         if not self._settings.exporting:
             # The active-set method can cycle, and it is far slower than cuts on a large sparse model.
             limits = {"qp_iteration_limit": 1000 + 20 * (size + highs.getNumRow())}

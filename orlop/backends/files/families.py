@@ -1,6 +1,5 @@
 """From a file's names to blocks: `make(bolts,3)` and `make(nuts,3)` are one family, with two indices."""
 
-import gc
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -14,6 +13,7 @@ from orlop.backends.files.words import Texts, Vocabulary, among, encode
 from orlop.backends.names import escaped, file_word
 from orlop.model.arrays import Bools, Ints
 from orlop.model.blocks import Axis, Block, Blocks
+from orlop.runtime.collector import no_collection
 
 _SUBSCRIPTED = re.compile(r"[^()\[\]]+(?:\([^()]*\)|\[[^\[\]]*\])")
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})\n)*+")
@@ -56,16 +56,11 @@ def unescaped(name: str) -> str:
 def _scalars(names: Iterable[str]) -> list[Block]:
     """`Block(name)` for each, several times faster: the class holds the defaults, and the size is known."""
     blocks, new, assign = [], object.__new__, object.__setattr__
-    collecting = gc.isenabled()
-    gc.disable()  # So many new objects would set off one futile search for cycles after another.
-    try:
+    with no_collection():
         for name in names:
             blocks.append(block := new(Block))
             assign(block, "name", name)
             assign(block, "size", 1)
-    finally:
-        if collecting:
-            gc.enable()
     return blocks
 
 

@@ -69,14 +69,16 @@ class _Solve:
             return self._by_cuts(self._program, Outcome("stopped"))
         first = last = self._attempt(self._program, self._settings)
         self._first_seconds = time.monotonic() - self._began
-        if self._is_limit(first) or best.meets(gap):
+        if self._is_limit(first) or best.meets(gap, strict=True):
             return self._stopped(first)
         is_local = self._classes.nonconvex == "local" and not self._program.convex
         if first.ending == "optimal" and first.point is not None and not (is_local and best.plan):
             near = self._program.forth(self._completed(first.point))
             last = self._attempt(self._program, replace(self._settings, tight=True), near)
-            if self._is_limit(last) or best.meets(gap):
+            if self._is_limit(last):
                 return self._stopped(last)
+        if best.meets(gap):
+            return self._stopped(first)
         if is_local and first.ending == "optimal" and best.plan is not None and not self._has_run_off():
             message = f"A local optimum, so a better point may exist: {self._forms.convex}."
             return best.solution(message, stationary=True)
@@ -102,7 +104,7 @@ class _Solve:
         if not (self._has_run_off() or self._may_be_cut_short()):
             best.prove(outcome.bound)
         smooth = program.convex and not self._forms.has_integers
-        if smooth and outcome.ending == "optimal" and not best.meets(self._request.gap):
+        if smooth and outcome.ending == "optimal" and not best.meets(self._request.gap, strict=True):
             best.prove_by_duals()
         return outcome
 
@@ -238,7 +240,7 @@ class _Hunt(Best):
     def take(self, outcome: Outcome, rows_of: Model, *, own_duals: bool = False) -> None:
         self._other.take(outcome, rows_of)
 
-    def meets(self, gap: float) -> bool:
+    def meets(self, gap: float, *, strict: bool = False) -> bool:
         return self._other.plan is not None
 
 

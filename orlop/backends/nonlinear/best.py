@@ -36,13 +36,16 @@ class Best:
         distance = self.value - self.bound
         return distance / abs(self.value) if math.isfinite(distance) and self.value else math.inf
 
-    def allowed(self, gap: float) -> float:
-        """The gap, and what feasibility tolerances alone can move the objective by."""
-        largest = float(np.abs(self._model.objective.coefficients).max(initial=0.0))
-        return (gap + 1e-7) * abs(self.value) + 1e-7 * min(largest, 1.0)
+    def allowed(self, gap: float, *, strict: bool = False) -> float:
+        """The gap, and what feasibility tolerances alone can move the objective by.
 
-    def meets(self, gap: float) -> bool:
-        return self.plan is not None and self.value - self.bound <= self.allowed(gap)
+        Where the value is small that is much of it, so it counts only once the solver has done its best.
+        """
+        largest = float(np.abs(self._model.objective.coefficients).max(initial=0.0))
+        return (gap + 1e-7) * abs(self.value) + (1e-11 if strict else 1e-7) * min(largest, 1.0)
+
+    def meets(self, gap: float, *, strict: bool = False) -> bool:
+        return self.plan is not None and self.value - self.bound <= self.allowed(gap, strict=strict)
 
     def prove(self, bound: float | None) -> None:
         """`bound` is in the objective's own sense. One that the plan refutes proves nothing."""

@@ -90,7 +90,9 @@ def without_products(program: Program, *, objective: bool) -> Program:
 
 
 def without_norms(program: Program) -> Program:
-    """Each norm as the row Σ uₖ² ≤ y², in which a quadratic solver recognises the cone."""
+    """Each norm as the row Σ uₖ² ≤ y², in which a quadratic solver sees the cone, and each root as y² ≤ u."""
+    if not (program.norms or program.curves):
+        return program
     draft = Draft(program)
     for norms in program.norms:
         draft.source, count = norms.source, len(norms.outputs)
@@ -99,9 +101,17 @@ def without_norms(program: Program) -> Program:
         rows = draft.rows(Affine(sparse.csr_array((count, draft.width)), np.zeros(count)), -np.inf, 0.0)
         draft.products.append(Products(np.repeat(rows, norms.sizes), parts, parts, np.ones(len(parts))))
         draft.products.append(Products(rows, norms.outputs, norms.outputs, -np.ones(count)))
-    draft.norms = []
+    draft.norms, draft.curves = [], []
+    for curves in program.curves:
+        if curves.name == "power" and (curves.exponents == 0.5).all() and not curves.floored.any():
+            draft.source, roots = curves.source, draft.columns(len(curves.outputs), 0.0)
+            draft.rows(draft.of(curves.outputs).minus(draft.of(roots)), -np.inf, 0.0)
+            rows = draft.rows(draft.of(curves.inputs, -1.0), -np.inf, 0.0)
+            draft.products.append(Products(rows, roots, roots, np.ones(len(rows))))
+        else:
+            draft.curves.append(curves)
     found = draft.finished()
-    return replace(found, products=found.products.merged()) if program.norms else program
+    return replace(found, products=found.products.merged())
 
 
 def _summed(draft: Draft, squares: Squares, count: int) -> Matrix:

@@ -141,9 +141,9 @@ def shaped(program: Program, classes: Classes) -> Program:
 
 
 def _level(program: Program) -> Level:
-    if program.curves:
+    if any(each.name != "power" or (each.exponents != 0.5).any() for each in program.curves):
         return Level.EXPONENTIAL_AND_POWER
-    if program.norms or len(program.products.row):
+    if program.curves or program.norms or len(program.products.row):
         return Level.SECOND_ORDER
     return Level.QUADRATIC_OBJECTIVE if program.hessian.nnz else Level.LINEAR
 

@@ -14,6 +14,7 @@ from orlop.backends.registry import Choice
 from orlop.backends.scaling import open_ended
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
+from orlop.runtime.collector import no_collection
 
 
 def exported(model: Model, asked: Choice, *, names: bool) -> Any:
@@ -66,6 +67,7 @@ def solved(program: Program, choice: Choice, settings: Settings, request: Reques
 
 def _loaded(program: Program, choice: Choice, settings: Settings) -> tuple[Backend, Ints]:
     linear, part, order = program.for_adapter()
-    backend = choice.adapter(linear, replace(settings, nonlinear=True))
-    backend._add_nonlinear(replace(part, convex=False) if settings.exporting else part)
+    with no_collection():
+        backend = choice.adapter(linear, replace(settings, nonlinear=True))
+        backend._add_nonlinear(replace(part, convex=False) if settings.exporting else part)
     return backend, order

@@ -37,8 +37,8 @@ def outer_approximation(program: Program, best: Best, request: Request, settings
     search = _Search(program, near, best, request, settings)
     root = search.relaxation(_ROUGH if near is None or search.has_integers else _EXACT)
     if near is None and root.ending == "optimal" and root.point is not None:
-        near = search.unscaled(root.point)
-        search = _Search(program, near, best, request.since(began), settings)
+        if not search.suits(root.point):
+            search = _Search(program, search.unscaled(root.point), best, request.since(began), settings)
         root = search.relaxation(_ROUGH if search.has_integers else _EXACT)
     if root.ending != "optimal":
         return root
@@ -105,6 +105,10 @@ class _Search:
         self._master = self._planes.cuts.linear
         self.has_integers = bool(self._master.columns.integer.any())
 
+    def suits(self, point: Floats) -> bool:
+        """Whether the units leave the objective well clear of the tolerances."""
+        return bool(8 <= abs(self._master.objective.value(point)) <= 1e6 and np.abs(point).max() <= 1e6)
+
     def unscaled(self, point: Floats) -> Floats:
         found = self._scaled.back(Outcome("optimal", point[: self._scaled.width])).point
         assert found is not None
@@ -130,7 +134,7 @@ class _Search:
         best, request, seen = self._best, self._request, set()
         loaded = LoadedModel(choose("highs"), replace(self._settings, tight=True))
         gap, start, lowest = max(_FIRST_GAP, request.gap / 2), None, np.inf
-        while not best.meets(request.gap):
+        while not best.meets(request.gap, strict=True):
             master = self._master
             outcome = confirmed_outcome(master, loaded, replace(self._planes.left(), gap=gap, start=start))
             self._prove(outcome.bound)
@@ -139,7 +143,7 @@ class _Search:
             choice = np.round(outcome.point[master.columns.integer]) + 0.0
             again, new = choice.tobytes() in seen, self._planes.cuts.at(outcome.point, _EXACT)
             seen.add(choice.tobytes())
-            if not again and not best.meets(request.gap):
+            if not again and not best.meets(request.gap, strict=True):
                 rest, rows = self._planes.solve(_fixed(master, choice), _EXACT)
                 self._keep_binding(rest, rows)
                 if rest.ending == "unbounded":

@@ -56,8 +56,10 @@ class Pressure:
 
     def _through_term(self, definition: Definition, rule: Term) -> None:
         matrix = definition.operands
-        inside = self._defined[matrix.indices]
-        if not inside.any():
+        if (
+            matrix.indices.max(initial=-1) < self._defined.argmax()
+            or not (inside := self._defined[matrix.indices]).any()
+        ):
             return
         owner = definition.outputs[rule.owners(matrix.shape[0])]
         least, most = self.ranges(Affine(matrix, definition.offsets))

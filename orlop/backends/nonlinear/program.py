@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.protocol import Outcome
-from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, stack, widen
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, stack, widen
 from orlop.model.model import Model
 from orlop.model.parts import Rows
 
@@ -152,12 +152,12 @@ class Nonlinear:
     norms: tuple[Norms, ...]
     convex: bool
 
-    def lower_triangle(self, factor: float) -> Matrix:
-        """Of the Hessian times a factor."""
-        matrix = self.hessian
-        rows = entry_rows(matrix)
-        kept = matrix.indices <= rows
-        starts = np.append(0, np.cumsum(np.bincount(rows[kept], minlength=matrix.shape[0])))
+    def triangle(self, factor: float, *, upper: bool) -> Matrix:
+        """Of the Hessian times a factor. One triangle by rows is the other by columns."""
+        matrix, rows = self.hessian, np.arange(self.hessian.shape[0], dtype=self.hessian.indices.dtype)
+        rows = rows.repeat(np.diff(matrix.indptr))
+        kept = np.flatnonzero(matrix.indices >= rows if upper else matrix.indices <= rows)
+        starts = np.searchsorted(kept, matrix.indptr).astype(matrix.indptr.dtype)
         return sparse.csr_array((matrix.data[kept] * factor, matrix.indices[kept], starts), matrix.shape)
 
     def products_by_row(self) -> Iterator[tuple[list[int], list[int], list[float]]]:

@@ -34,7 +34,7 @@ def improving_ray(program: Program, request: Request) -> Floats | None:
         lower[each.outputs[each.floored]] = upper[each.outputs[each.capped]] = 0.0
     growing = Growing(replace(cone, columns=replace(cone.columns, lower=lower, upper=upper)))
     row, first, second, value = program.products
-    keys = np.concatenate([row * width + first, row * width + second])
+    keys = np.concatenate([row.astype(np.int64) * width + each for each in (first, second)])
     gradients = sparse.csr_array(
         (np.tile(value, 2), (np.unique(keys, return_inverse=True)[1], np.concatenate([second, first]))),
         (len(np.unique(keys)), width),

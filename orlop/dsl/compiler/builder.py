@@ -87,7 +87,9 @@ class Builder:
         return np.arange(self.width - size, self.width)
 
     def define(self, outputs: Ints, operands: Linear, rule: Rule, nonlinearity: str | None = None) -> None:
-        offsets = operands.constants().astype(float)
+        offsets = (
+            np.zeros(operands.size) if is_zero(operands.constant) else operands.constants().astype(float)
+        )
         self._definitions.append(
             Definition(outputs, operands.matrix(self.width), offsets, rule, nonlinearity)
         )

@@ -62,13 +62,9 @@ class Linear:
         """Row 0 of every part, then row 1 of every part, and so on."""
         count, size = len(parts), parts[0].size
         if all(len(part.terms) == 1 and part.terms[0].rows is None for part in parts):
-            columns, factors, constants = np.empty((size, count), np.intp), *np.empty((2, size, count))
-            for k, part in enumerate(parts):
-                _, columns[:, k], factors[:, k] = part.terms[0]
-                constants[:, k] = part.constant
-            return cls(
-                size * count, (Terms(None, columns.ravel(), factors.ravel()),), constants.ravel() + 0.0
-            )
+            _, columns, factors = zip(*(part.terms[0] for part in parts), strict=True)
+            terms = Terms(None, np.stack(columns, axis=1).ravel(), _woven(factors, size))
+            return cls(size * count, (terms,), _woven([part.constant for part in parts], size))
         return cls.total(
             [part.summed(np.arange(size) * count + k, size * count) for k, part in enumerate(parts)]
         )
@@ -147,6 +143,13 @@ class Linear:
         if not matrix.data.all():
             matrix.eliminate_zeros()
         return matrix
+
+
+def _woven(parts: Sequence[Numbers], size: int) -> Numbers:
+    if all(isinstance(each, float) and each == parts[0] for each in parts):
+        return parts[0] + 0.0
+    woven: Floats = np.stack([np.broadcast_to(each, size) for each in parts], axis=1).ravel() + 0.0
+    return woven
 
 
 def _side_by_side(parts: Sequence[Terms], shape: tuple[int, int], index: Any) -> Matrix:

@@ -26,7 +26,7 @@ class Operand:
     def arguments(self, arity: int) -> list["Operand"]:
         """The first operand of each term, then the second."""
         matrix, parts = self.body.matrix, [slice(k, None, arity) for k in range(arity)]
-        if not (self.lengths == 1).all():
+        if not self.is_bare:
             return [self.take(each) for each in parts]
         # With one entry in each row, as in w[i] * w[j], the arrays can be sliced as they are.
         shape, found = (matrix.shape[0] // arity, matrix.shape[1]), []
@@ -36,9 +36,17 @@ class Operand:
                 matrix.indices[each].copy(),
                 matrix.indptr[: shape[0] + 1].copy(),
             )
-            body = Affine(Matrix(entries, shape=shape), self.body.offsets[each])
+            body = Affine(Matrix(entries, shape=shape), np.zeros(shape[0]))
             found.append(Operand(body, self.floored[each], self.capped[each]))
         return found
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether each is a multiple of one column."""
+        starts = self.body.matrix.indptr
+        return bool(
+            starts[-1] == len(starts) - 1 and (starts[1:] > starts[:-1]).all() and not self.body.offsets.any()
+        )
 
     @cached_property
     def lengths(self) -> Ints:

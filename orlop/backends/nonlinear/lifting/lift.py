@@ -52,7 +52,7 @@ def _lift(lifting: Lifting, definition: Definition, rule: Term) -> None:
     results = Results(outputs, pressure.floored[outputs], pressure.capped[outputs])
     body = lifting.without_fixed(Affine(definition.operands, definition.offsets))
     operands = Operand(body, *pressure.on_operands(definition))
-    if not operands.lengths.all():
+    if not (body.matrix.indptr[1:] > body.matrix.indptr[:-1]).all():
         owner = rule.owners(count)
         varies = np.bincount(owner, operands.lengths, len(outputs)) > 0
         if not varies.all():
@@ -75,7 +75,7 @@ def _substituted(lifting: Lifting) -> Program:
     model, switched = lifting.base, _keep_switched_products(lifting)
     wide, width = lifting.grown(), lifting.width
     is_product = np.pad(lifting.is_product, (0, width - len(lifting.is_product)))
-    kept, place = np.flatnonzero(~is_product), np.empty(width, np.intp)
+    kept, place = np.flatnonzero(~is_product), np.empty(width, np.int32)
     place[kept] = np.arange(len(kept))
     terms, matrix, objective = Products.join(lifting.expansions), wide.rows.matrix, wide.objective
     costs, constant, shift = objective.coefficients, objective.constant, 0.0

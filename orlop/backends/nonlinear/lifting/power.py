@@ -1,4 +1,4 @@
-"""y = aᵖ. A square is a product, and a root is the row y² = a with y ≥ 0.
+"""y = aᵖ. A square is a product, and most roots are the row y² = a with y ≥ 0.
 
 With a variable exponent it is exp(p·log a).
 """
@@ -44,6 +44,11 @@ def raised(lifting: Lifting, results: Results, a: Operand, exponents: Floats) ->
 
 
 def root(lifting: Lifting, results: Results, a: Operand) -> None:
+    concave = results.capped & ~results.floored & ~lifting.reads_products(a.body)
+    if len(at := np.flatnonzero(concave)):
+        # A tolerance on y² would be a far larger one on y near 0.
+        lifting.curve("power", results.take(at), lifting.plain(a.take(at), 0.0), 0.5)
+        results, a = results.take(np.flatnonzero(~concave)), a.take(np.flatnonzero(~concave))
     y, idle = results.columns, ~(results.floored | results.capped)
     lifting.at_least_zero.append(y)
     limits = np.where(results.floored, 0.0, -np.inf), np.where(results.capped | idle, 0.0, np.inf)

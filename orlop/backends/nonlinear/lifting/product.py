@@ -14,11 +14,7 @@ _FAR_FROM_ZERO = 100.0
 
 
 def product(lifting: Lifting, results: Results, a: Operand, b: Operand) -> None:
-    if (
-        (a.lengths == 1).all()
-        and (b.lengths == 1).all()
-        and not (a.body.offsets.any() or b.body.offsets.any())
-    ):
+    if a.is_bare and b.is_bare:
         left, right = a.body.matrix, b.body.matrix
         if not (lifting.reads_products(a.body).any() or lifting.reads_products(b.body).any()):
             lifting.expansions.append(
