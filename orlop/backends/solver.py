@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -104,6 +104,13 @@ def solver_name(solver: SolverLike) -> str | None:
     if isinstance(solver, str) or callable(solver):
         return solver if isinstance(solver, str) else None
     raise SolverError(f'A solver is a name such as "highs", an ol.Solver or a function, not {solver!r}.')
+
+
+def own_copy(solver: SolverLike) -> Solver | Callable[..., Solution]:
+    """A solver that keeps a load of its own, and has none yet. A function is left as it is."""
+    if isinstance(solver, str):
+        return Solver(solver)
+    return replace(solver) if isinstance(solver, Solver) else solver
 
 
 def load_of(

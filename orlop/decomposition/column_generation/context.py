@@ -8,7 +8,7 @@ from orlop.backends.protocol import DEFAULT_GAP
 from orlop.backends.solver import SolverLike
 from orlop.backends.solving import solve
 from orlop.decomposition.column_generation.reformulation import Reformulation
-from orlop.decomposition.common.run import Run, unloaded
+from orlop.decomposition.common.run import Run, Stopped, unloaded
 from orlop.decomposition.common.standing import Standing
 from orlop.model.arrays import Floats
 from orlop.model.model import Model
@@ -17,10 +17,6 @@ from orlop.runtime.budget import Budget
 from orlop.runtime.interrupts import called_off
 
 NAME = "column_generation"
-
-
-class Stopped(Exception):
-    """The search has to end, or has nothing left to prove."""
 
 
 class Stuck(Exception):

@@ -10,13 +10,14 @@ from functools import reduce
 
 from orlop.decomposition.column_generation import records
 from orlop.decomposition.column_generation.branching import branching
-from orlop.decomposition.column_generation.context import Context, Stopped, Stuck
+from orlop.decomposition.column_generation.context import Context, Stuck
 from orlop.decomposition.column_generation.generation import Centre, Generation
 from orlop.decomposition.column_generation.heuristics import Heuristics
 from orlop.decomposition.column_generation.master import Column, Mixture, signed
 from orlop.decomposition.column_generation.nodes import Branch, Node
 from orlop.decomposition.column_generation.plans import Projection, project
 from orlop.decomposition.column_generation.pricing import linear_solver
+from orlop.decomposition.common.run import Stopped
 from orlop.runtime.budget import Budget
 
 _HEURISTIC_SHARE = 0.3

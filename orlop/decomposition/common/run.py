@@ -29,6 +29,10 @@ _GRACE_SECONDS = 5.0
 _PACKED = ("status", "point", "bound", "violation", "duals", "reduced_costs", "message", "interrupted")
 
 
+class Stopped(Exception):
+    """The run has to end, from deep inside a driver."""
+
+
 class Run:
     """Used as `with Run(...) as run:`. Ctrl-C ends the block quietly and sets `interrupted`, so the
     driver builds its result after the block from what was finished.

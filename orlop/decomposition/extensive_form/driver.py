@@ -7,9 +7,8 @@ from orlop.decomposition.common.inputs import Probabilities, ScenarioData, Varia
 from orlop.decomposition.common.scenarios.compiled import Scenarios
 from orlop.decomposition.common.scenarios.equivalent import DeterministicEquivalent, EquivalentSource
 from orlop.decomposition.common.scenarios.intervals import Intervals
-from orlop.decomposition.common.scenarios.probabilities import checked_probabilities
-from orlop.decomposition.common.scenarios.reading import read_scenarios
-from orlop.errors import DataError, SpecError
+from orlop.decomposition.common.scenarios.reading import read_weighted
+from orlop.errors import SpecError
 from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.runtime.arguments import check_model
@@ -45,10 +44,7 @@ def weighted_scenarios(
 ) -> tuple[Scenarios, Floats]:
     if first_stage is None:
         raise SpecError("first_stage must list the variables that are decided before the scenario is known.")
-    data, in_table = read_scenarios(scenarios, model)
-    if probabilities is not None and in_table is not None:
-        raise DataError("Probabilities are given twice: by the probability column and as an argument.")
-    weights = checked_probabilities(in_table if probabilities is None else probabilities, list(data))
+    data, weights = read_weighted(scenarios, probabilities, model)
     return Scenarios.compile(model, data, first_stage), weights
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from orlop.backends.solver import Solver, SolverLike, solver_name
+from orlop.backends.solver import SolverLike, own_copy
 from orlop.backends.solving import solve
 from orlop.decomposition.common.lean import lean
-from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.run import Run, Stopped
 from orlop.decomposition.hedging.problem import Hedged
 from orlop.model.arrays import Floats, Ints
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
@@ -24,10 +24,6 @@ from orlop.model.solution import Status
 from orlop.runtime.budget import Budget
 
 _COLUMNS_IN_A_BUNDLE = 10_000
-
-
-class Stopped(Exception):
-    """The run has to end."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +70,8 @@ class _Bundle:
         self._costs = sign * joined("objective", "coefficients")
         self._constants = sign * np.array([each.objective.constant for each in linear])
         solver = lean(solver) if self._columns.integer.any() else solver
-        named = solver if isinstance(solver, Solver) or solver_name(solver) is None else Solver(str(solver))
         # Each kind of solve keeps a basis of its own.
-        self._solvers = [replace(named) if isinstance(named, Solver) else named for _ in range(2)]
+        self._solvers = [own_copy(solver) for _ in range(2)]
 
     def solve(self, terms: Terms, threads: int | None, seconds: float | None) -> Solved:
         costs, lower, upper = self._costs.copy(), self._columns.lower.copy(), self._columns.upper.copy()

@@ -3,13 +3,13 @@
 It needs no MIQP, and its prices converge to those of the Lagrangian dual, which plain hedging's need not.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
+from orlop.decomposition.hedging.problem import Means
+from orlop.decomposition.hedging.quadratic import best_mixtures
 from orlop.model.arrays import Floats
 
-_MOST_VERTICES, _GRADIENT_STEPS = 30, 200
+_MOST_VERTICES = 30
 
 
 class Hulls:
@@ -36,31 +36,17 @@ class Hulls:
         self.states[at], self._copies[at] = states, self._copies[at] & same[at]
         return None
 
-    def nearest(self, prices: Floats, penalty: Floats, means: Callable[[Floats], Floats]) -> Floats:
-        """Minimise cost + prices · state + penalty · (state − its mean)² / 2, by projected gradient."""
-        linear = self.costs + np.einsum("skd,sd->sk", self.states, prices)
-        centred = (self.states - self.states.mean(axis=1, keepdims=True)) * np.sqrt(penalty)
-        curvature = np.linalg.norm(centred, 2, axis=(1, 2)) ** 2
-        steps = 1 / np.maximum(curvature, 1e-9 * (1 + np.ptp(linear, axis=1)))[:, None]
-        weights = ahead = self.weights
-        for k in range(_GRADIENT_STEPS):
-            states = (ahead[:, None] @ self.states)[:, 0]
-            gradient = linear + (self.states @ (penalty * (states - means(states)))[:, :, None])[:, :, 0]
-            gradient -= gradient.min(axis=1, keepdims=True)
-            last, weights = weights, _on_simplex(ahead - steps * gradient)
-            ahead = weights + k / (k + 3) * (weights - last)
-        self.weights = weights
-        found: Floats = (weights[:, None] @ self.states)[:, 0]
+    def nearest(self, prices: Floats, penalty: Floats, means: Means) -> Floats:
+        """The states that minimise cost + prices · state + penalty · (state − its mean)² / 2."""
+        self.weights = best_mixtures(self._priced(prices), self.states * np.sqrt(penalty), means)
+        found: Floats = (self.weights[:, None] @ self.states)[:, 0]
         return found
 
     def least(self, prices: Floats) -> Floats:
         """Each scenario's least cost at these prices, as far as its known plans tell."""
-        found: Floats = (self.costs + np.einsum("skd,sd->sk", self.states, prices)).min(axis=1)
+        found: Floats = self._priced(prices).min(axis=1)
         return found
 
-
-def _on_simplex(points: Floats) -> Floats:
-    ordered = -np.sort(-points, axis=1)
-    shifts = (np.cumsum(ordered, axis=1) - 1) / np.arange(1, points.shape[1] + 1)
-    weights: Floats = np.maximum(points - shifts.max(axis=1, keepdims=True), 0.0)
-    return weights
+    def _priced(self, prices: Floats) -> Floats:
+        costs: Floats = self.costs + np.einsum("skd,sd->sk", self.states, prices)
+        return costs

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from orlop.decomposition.common.run import Run
+from orlop.decomposition.common.run import Run, Stopped
 from orlop.decomposition.common.standing import Standing
-from orlop.decomposition.hedging.bundles import Bundles, Stopped, Terms
+from orlop.decomposition.hedging.bundles import Bundles, Terms
 from orlop.decomposition.hedging.hulls import Hulls
 from orlop.decomposition.hedging.plans import NAME, Plans
 from orlop.decomposition.hedging.problem import Hedged
@@ -34,6 +34,13 @@ def hedge(problem: Hedged, run: Run, start: Floats | None) -> Solution:
     return standing.result(message)
 
 
+def _penalty_factor(gained: float, hoped: float) -> float:
+    """Longer steps while the known plans foretell the bound well, and shorter ones after a fall."""
+    if gained > 0.6 * hoped > 0:
+        return 1.8
+    return 0.7 if gained < -abs(hoped) or hoped < 0 else 1.0
+
+
 class _Hedging:
     """Costs are those of a minimisation. The `prices` of the scenarios at a node have the mean 0."""
 
@@ -45,7 +52,6 @@ class _Hedging:
         saved = run.load("hedging") or {}
         self._prices: Floats = saved.get("prices", np.zeros(problem.states.shape))
         self._penalty: Floats = saved.get("penalty", np.empty(0))
-        self._iteration: int = saved.get("iteration", 0)
         self._bound = -np.inf
 
     def iterate(self, start: Floats | None) -> str:
@@ -80,24 +86,16 @@ class _Hedging:
                 self._plans.look(recent, states, Terms(self._prices, gap=self._gap))
                 planning += began.elapsed
             trial = self._prices + self._penalty * (states - problem.means(states))
-            hoped = problem.probabilities @ hulls.least(trial) - centre
+            hoped = float(problem.probabilities @ hulls.least(trial)) - centre
             if standing.over or not (points := self._priced(trial)):
                 return
-            gained = (
-                self._bound - centre
-                if np.isfinite(centre)
-                else np.inf
-                if np.isfinite(self._bound)
-                else -np.inf
-            )
-            if gained >= 0 and gained >= 0.05 * hoped:
+            gained = -np.inf if self._bound == -np.inf else self._bound - centre
+            if gained >= max(0.05 * hoped, 0.0):
                 self._prices, centre = trial, self._bound
-            self._penalty = self._penalty * (
-                1.8 if gained > 0.6 * hoped > 0 else 0.7 if gained < -abs(hoped) or hoped < 0 else 1.0
-            )
+            self._penalty = self._penalty * _penalty_factor(gained, hoped)
             hulls.add(self._states(points), self._costs(points))
             recent.append(points)
-            self._step()
+            self._run.save("hedging", {"prices": self._prices, "penalty": self._penalty})
             distance = standing.value - standing.bound if standing.plan is not None else -standing.bound
             gap, idle = (distance, 0) if distance < gap - 0.03 * abs(distance) else (gap, idle + 1)
 
@@ -134,12 +132,6 @@ class _Hedging:
         spread: Floats = np.where(apart > 1e-9, np.maximum(apart, 0.1 * usual), usual)
         spread[integer] = np.ptp(states[:, integer], axis=0) + 1
         return spread
-
-    def _step(self) -> None:
-        self._iteration += 1
-        self._run.save(
-            "hedging", {"prices": self._prices, "penalty": self._penalty, "iteration": self._iteration}
-        )
 
     def _states(self, points: list[Floats]) -> Floats:
         return np.array([point[at] for point, at in zip(points, self._problem.states, strict=True)])

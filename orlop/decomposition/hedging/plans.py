@@ -10,7 +10,7 @@ from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.standing import Standing
 from orlop.decomposition.common.submodel import Submodels
 from orlop.decomposition.hedging.bundles import Bundles, Terms
-from orlop.decomposition.hedging.problem import Hedged, Shared
+from orlop.decomposition.hedging.problem import Hedged, Means, Shared
 from orlop.model.arrays import Floats
 
 NAME = "hedging"
@@ -97,7 +97,7 @@ class Plans:
         """The mean at each node. With integers that need not be feasible, so the scenario nearest to it."""
         problem = self._problem
         values = np.array([point[columns] for point, columns in zip(points, stage.columns, strict=True)])
-        means = problem.mean_at(stage.nodes, values)
+        means = Means(np.broadcast_to(stage.nodes[:, None], values.shape), problem.probabilities)(values)
         if not problem.integer:
             return means
         distances = (np.abs(values - means) / np.maximum(np.ptp(values, axis=0), 1e-9))[:, stage.state].sum(

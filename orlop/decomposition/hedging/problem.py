@@ -10,6 +10,27 @@ from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.model import Model
 
 
+class Means:
+    """For each entry of an array with a row for each scenario, the mean of those in its column and node.
+
+    `places` numbers the means, and `masses` has the probability of each.
+    """
+
+    def __init__(self, nodes: Ints, probabilities: Floats) -> None:
+        # A node of probability 0 still needs a mean.
+        self.probabilities = np.maximum(probabilities, 1e-14)
+        keys = nodes * nodes.shape[1] + np.arange(nodes.shape[1])
+        self.places = np.unique(keys, return_inverse=True)[1].reshape(nodes.shape)
+        self.masses = self.sums(np.ones(nodes.shape))
+
+    def sums(self, values: Floats) -> Floats:
+        weighted = self.probabilities[:, None] * values
+        return np.asarray(np.bincount(self.places.ravel(), weighted.ravel()), float)
+
+    def __call__(self, values: Floats) -> Floats:
+        return (self.sums(values) / self.masses)[self.places]
+
+
 @dataclass(frozen=True, eq=False)
 class Shared:
     """One stage. Scenarios at one node share their `columns`. They are priced on the `state`."""
@@ -43,28 +64,11 @@ class Hedged:
     def integer(self) -> bool:
         return bool(self.extensive.columns.integer.any())
 
-    def means(self, states: Floats) -> Floats:
-        """For each scenario, the mean of all that share its node in each stage."""
-        if len(self.stages) == 1:
-            return self.mean_at(self.stages[0].nodes, states)
-        ends = np.cumsum([each.state.sum() for each in self.stages], dtype=int)
-        parts = np.split(states, ends, axis=1)
-        return np.hstack(
-            [
-                parts[-1],
-                *(self.mean_at(each.nodes, part) for each, part in zip(self.stages, parts, strict=False)),
-            ]
-        )
-
-    def mean_at(self, nodes: Ints, values: Floats) -> Floats:
-        # A node of probability 0 still needs a mean.
-        weights = np.maximum(self.probabilities, 1e-14)
-        if not nodes.any():
-            return np.broadcast_to(weights @ values / weights.sum(), values.shape)
-        sums = np.zeros((nodes.max() + 1, values.shape[1]))
-        np.add.at(sums, nodes, weights[:, None] * values)
-        means: Floats = (sums / np.bincount(nodes, weights)[:, None])[nodes]
-        return means
+    @cached_property
+    def means(self) -> Means:
+        """Of an array of states."""
+        nodes = [np.repeat(each.nodes[:, None], each.state.sum(), axis=1) for each in self.stages]
+        return Means(np.hstack([self.states[:, :0], *nodes]), self.probabilities)
 
     def joined(self, points: Sequence[Floats]) -> Floats:
         joint = np.zeros(len(self.extensive.columns))

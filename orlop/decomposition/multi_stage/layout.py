@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from orlop.decomposition.common.scenarios.numbers import Change
 from orlop.decomposition.common.structure.incidence import Incidence
@@ -134,7 +133,3 @@ class Layout:
             self.stages.append(
                 Stage(label, columns, rows, stage[columns] < number, last_use[columns] > number)
             )
-
-    @property
-    def labels(self) -> pd.Index:
-        return pd.Index(self.calendar.labels, name=self.calendar.periods.name)

@@ -14,8 +14,7 @@ from orlop.data.names import folded
 from orlop.decomposition.common.scenarios.compiled import naming
 from orlop.decomposition.common.scenarios.differences import dataset_of, differing_parameters
 from orlop.decomposition.common.scenarios.numbers import COLUMN_VECTORS, Change, Numbers
-from orlop.decomposition.common.scenarios.probabilities import checked_probabilities
-from orlop.decomposition.common.scenarios.reading import read_scenarios
+from orlop.decomposition.common.scenarios.reading import read_weighted
 from orlop.decomposition.common.windows.periods import Periods
 from orlop.decomposition.multi_stage.layout import Calendar, Layout, needs_helper_bounds, self_contained
 from orlop.decomposition.multi_stage.program import Branching, Outcome, Program
@@ -39,11 +38,7 @@ class _Scenarios:
                 f"The limit is {MOST_OUTCOMES:,}: draw a sample of them."
             )
         try:
-            self.data, in_table = read_scenarios(given, model)
-            if probabilities is not None and in_table is not None:
-                raise DataError("Probabilities are given twice: with the scenarios and as an argument.")
-            chances = in_table if probabilities is None else probabilities
-            self.probabilities: Floats = checked_probabilities(chances, list(self.data))
+            self.data, self.probabilities = read_weighted(given, probabilities, model)
             self.changes: dict[Any, Change] = {}
             self.models: dict[Any, Model] = {}
             for name, data in self.data.items():

@@ -8,9 +8,8 @@ import numpy as np
 from orlop.decomposition.common.inputs import Probabilities, ScenarioData
 from orlop.decomposition.common.scenarios.compiled import naming
 from orlop.decomposition.common.scenarios.numbers import COLUMN_VECTORS, Change, Numbers
-from orlop.decomposition.common.scenarios.probabilities import checked_probabilities
-from orlop.decomposition.common.scenarios.reading import read_scenarios
-from orlop.errors import DataError, SolverError
+from orlop.decomposition.common.scenarios.reading import read_weighted
+from orlop.errors import SolverError
 from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.runtime.arguments import check_count, check_model
@@ -38,15 +37,10 @@ def reduce_scenarios(
 
     check_model("reduce_scenarios", model)
     check_count("count", count, 1)
-    if getattr(scenarios, "combinations", 0) > _MOST_SCENARIOS:
-        raise SolverError(f"reduce_scenarios takes up to {_MOST_SCENARIOS:,} scenarios: draw a sample first.")
-    data, in_table = read_scenarios(scenarios, model)
-    if len(data) > _MOST_SCENARIOS:
-        raise SolverError(f"reduce_scenarios takes up to {_MOST_SCENARIOS:,} scenarios: draw a sample first.")
-    if probabilities is not None and in_table is not None:
-        raise DataError("Probabilities are given twice: with the scenarios and as an argument.")
+    _refuse_many(getattr(scenarios, "combinations", 0))
+    data, weights = read_weighted(scenarios, probabilities, model)
+    _refuse_many(len(data))
     names, numbers, changes = list(data), Numbers.of(model), []
-    weights = checked_probabilities(in_table if probabilities is None else probabilities, names)
     for name in names:
         with naming(name):
             changes.append(numbers.change_to(model.with_data({} if data[name] is None else data[name])))
@@ -62,6 +56,11 @@ def reduce_scenarios(
     owners[kept] = np.arange(len(kept))
     shares = np.bincount(owners, weights, len(kept)).tolist()
     return {names[k]: data[names[k]] for k in kept}, {names[k]: p for k, p in zip(kept, shares, strict=True)}
+
+
+def _refuse_many(count: int) -> None:
+    if count > _MOST_SCENARIOS:
+        raise SolverError(f"reduce_scenarios takes up to {_MOST_SCENARIOS:,} scenarios: draw a sample first.")
 
 
 def _coordinates(numbers: Numbers, changes: Sequence[Change]) -> Floats:

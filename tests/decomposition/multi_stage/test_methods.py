@@ -70,6 +70,12 @@ def test_random_trees_agree_with_the_extensive_form_and_see_no_future(integer, s
                     assert spread.max() < 1e-6, (seed, method, week)
 
 
+@pytest.mark.parametrize("seed", [21, 39])
+def test_hedging_closes_the_gap_with_large_costs_and_with_prices_that_unbound_a_scenario(seed):
+    best, policy = (ol.multi_stage(**random_tree(seed), method=each) for each in ("extensive", "hedging"))
+    assert (policy.status, policy.objective) == ("optimal", pytest.approx(best.objective, 1e-4))
+
+
 def test_another_solver_and_a_driver_as_solver():
     assert solve(method="sddp", solver="scip").objective == pytest.approx(by_dynamic_programming())
     by_benders = partial(ol.benders, master=["stored"])

@@ -22,7 +22,9 @@ from orlop.data.names import Names, folded
 from orlop.data.origin import Cells, DataNotice, Options, Origin, shown
 from orlop.decomposition.common.scenarios.differences import dataset_of
 from orlop.decomposition.common.scenarios.intervals import Box, Intervals
+from orlop.decomposition.common.scenarios.probabilities import checked_probabilities
 from orlop.errors import DataError
+from orlop.model.arrays import Floats
 from orlop.model.model import Model
 
 _TABLES = (".csv", ".tsv", ".parquet")
@@ -55,6 +57,14 @@ def read_scenarios(scenarios: Any, model: Model) -> tuple[dict[Any, Any], dict[A
     if not reader.data:
         raise DataError(f"There are no scenarios. Give {_FORMS}.")
     return reader.data, reader.probabilities or None
+
+
+def read_weighted(scenarios: Any, probabilities: Any, model: Model) -> tuple[dict[Any, Any], Floats]:
+    """Each scenario's data, and its checked probability, whether that came with it or as an argument."""
+    data, in_table = read_scenarios(scenarios, model)
+    if probabilities is not None and in_table is not None:
+        raise DataError("Probabilities are given twice: with the scenarios and as an argument.")
+    return data, checked_probabilities(in_table if probabilities is None else probabilities, list(data))
 
 
 class _Reader:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orlop.backends.protocol import Settings
-from orlop.backends.solver import Solver, SolverLike, solver_name
+from orlop.backends.solver import Solver, SolverLike, own_copy
 from orlop.backends.solving import solve
 from orlop.decomposition.common.lean import lean
 from orlop.decomposition.multi_stage.program import Outcome, Program
@@ -42,17 +42,11 @@ class Subproblem:
         nominal = program.nominal[number].model
         self._incoming, self._last = np.flatnonzero(stage.incoming), outcomes[0].future is None
         self.integer = bool(nominal.columns.integer[~stage.incoming].any())
-        named = solver_name(setup.solver) is not None
-        base = (
-            (setup.solver if isinstance(setup.solver, Solver) else Solver(str(setup.solver)))
-            if named
-            else None
-        )
-        self._solver = setup.solver if base is None else replace(base)
+        self._solver = base = own_copy(setup.solver)
         self._linear: dict[Outcome, Model] = {}
         self._reach, self._widenings = 0.0, 0
         self._loaded = None
-        if base is not None and base.name == "highs" and not self.integer and is_plain(nominal):
+        if isinstance(base, Solver) and base.name == "highs" and not self.integer and is_plain(nominal):
             settings = Settings(threads=base.threads or setup.threads or 1, options=base.options or {})
             self._loaded = LoadedStage(program, number, outcomes, cuts, setup.scale, settings)
 
