@@ -41,7 +41,7 @@ def keeping(model: Model, whole: Sequence[GlobalConstraint], switched: Bools) ->
     switched = switched | in_rewrites(implications.rows.blocks, whole)
     if not switched.all():
         rest = model.derive(implications=implications.take(np.flatnonzero(~switched)))
-        model = rest.linearized(indicators=True)
+        model = rest.linearized(indicators=True, terms=True)
         parts = [model.implications, implications.take(np.flatnonzero(switched))]
         model = replace(model, implications=Implications.join(parts, len(columns)))
     # These helpers are 0 or 1 by their definitions. As integers they keep their units.

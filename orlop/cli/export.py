@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="FILE",
-        help="ending in .lp, .mps, .lp.gz or .mps.gz",
+        help="ending in .lp, .mps or .qps, and perhaps .gz",
     )
     parser.add_argument("--objective", metavar="NAME", help="the one to write; by default the first")
     parser.add_argument(
@@ -27,11 +27,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Found:
-    from orlop.backends.files.access import file_form
+    from orlop.backends.files.form import file_form
 
     model = flags.load_model(args)
     if args.target.exists() and args.target.samefile(args.spec):
         raise DataError(f"{args.target} is the file being read: give --out another name.")
     ol.write(model, args.target, objective=args.objective, native=args.native)
-    size = file_form(model, args.objective, args.native).size
+    size = file_form(model, args.objective, args.native)[0].size
     return from_model(model, {"file": str(args.target), **size._asdict()})

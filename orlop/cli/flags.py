@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from orlop.dsl.spec import Spec
     from orlop.model.model import Model
 
-_MODEL_FILES = (".lp", ".mps", ".lp.gz", ".mps.gz")
+_MODEL_FILES = (".lp", ".mps", ".qps", ".lp.gz", ".mps.gz", ".qps.gz")
 
 
 def add_spec(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def add_spec(parser: argparse.ArgumentParser) -> None:
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     """The flags that `load_model` reads."""
-    parser.add_argument("spec", type=Path, metavar="SPEC.py", help="a spec file, or an LP or MPS file")
+    parser.add_argument("spec", type=Path, metavar="SPEC.py", help="a spec file, or an LP, MPS or QPS file")
     add_data(parser)
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from orlop.backends.as_written import SETS, Unwritten, in_rewrites, keeping, takeable
 from orlop.backends.degenerate import check_bounds
+from orlop.backends.files.form import file_form
 from orlop.backends.files.listing import model_from
 from orlop.backends.files.lp_reader import read_lp
 from orlop.backends.files.lp_writer import lp_text
@@ -32,7 +32,7 @@ _MARKS = (
 
 
 def read(path: str | os.PathLike[str]) -> Model:
-    r"""The model in an LP or MPS file, which may be gzipped.
+    r"""The model in an LP, MPS or QPS file, which may be gzipped.
 
     Names such as `make(bolts,3)` become one indexed variable or constraint, and any other name a scalar one.
 
@@ -47,10 +47,12 @@ def read(path: str | os.PathLike[str]) -> Model:
     try:
         listing = reader(file_content(file))
         listing.matrix.sum_duplicates()
-        numbers = (listing.matrix.data, listing.objective.coefficients, listing.objective.constant)
+        with np.errstate(over="ignore"):
+            products = np.abs(listing.products.value).sum()
+        numbers = (listing.matrix.data, listing.objective.coefficients, listing.objective.constant, products)
         if not all(np.isfinite(each).all() for each in numbers):
             raise DataError(f"{file} has a constant, or a sum of coefficients, that is not finite.")
-        return model_from(listing, file.name.partition(".")[0] or file.name)
+        return model_from(listing, file.name)
     except LineError as error:
         raise DataError(f"{file}, line {error.line}: {error}.") from None
 
@@ -58,7 +60,7 @@ def read(path: str | os.PathLike[str]) -> Model:
 def write(
     model: Model, path: str | os.PathLike[str], *, objective: str | None = None, native: bool = False
 ) -> None:
-    """Write the model's mixed-integer linear form, with one objective, as .lp, .mps, .lp.gz or .mps.gz.
+    """Write the model's linear or quadratic form, with one objective, as .lp, .mps or .qps, or .gz of one.
 
     Implications and special ordered sets become big-M rows, which every solver reads. With `native`, and
     wherever no big-M exists, they are written as indicators and sets.
@@ -73,37 +75,29 @@ def write(
     check_model("write", model)
     file = Path(path)
     writer = lp_text if _form(file) == "lp" else mps_text
-    linear = file_form(model, objective, native)
+    linear, products = file_form(model, objective, native)
     check_objective(linear.objective)
     switched = linear.implications
     for part in (linear.columns, linear.rows, switched.rows):
         check_bounds(part.lower, part.upper, part.blocks)
+    rows, factors = scaled_rows(linear.rows, linear.columns)
+    if factors is not None:
+        products = products._replace(value=products.value * np.append(factors, 1.0)[products.row])
     linear = replace(
         linear,
-        rows=scaled_rows(linear.rows, linear.columns)[0],
+        rows=rows,
         implications=replace(switched, rows=scaled_rows(switched.rows, linear.columns)[0]),
     )
     with atomic_path(file) as scratch, scratch.open("wb") as raw:
         packed = gzip.GzipFile("", "wb", 6, raw, mtime=0) if file.suffix.lower() == ".gz" else raw
         with io.TextIOWrapper(packed, "ascii", newline="\n") as text:
-            text.writelines(writer(linear))
-
-
-def file_form(model: Model, objective: str | None, native: bool) -> Model:
-    """The model as a file holds it. Its implications and global constraints are written as such."""
-    model = (model if objective is None else model.aimed_at(objective)).focused()
-    linear, switched = model.linearized(indicators=True), model.implications
-    if not (native or len(linear.implications)):
-        return replace(linear, global_constraints=())
-    left = linear.implications.rows.blocks
-    sets = [each for each in takeable(model, SETS) if native or in_rewrites(left, [each]).any()]
-    return Unwritten.of(keeping(model, sets, model.columns.integer[switched.trigger] & native)).model
+            text.writelines(writer(linear, products))
 
 
 def _form(file: Path) -> str:
     form = file.name.lower().removesuffix(".gz").rpartition(".")[2]
-    if form not in ("lp", "mps"):
-        raise DataError(f"{file} is not named as a model file: end it in .lp, .mps, .lp.gz or .mps.gz.")
+    if form not in ("lp", "mps", "qps"):
+        raise DataError(f"{file} is not named as a model file: end it in .lp, .mps or .qps, and perhaps .gz.")
     return form
 
 

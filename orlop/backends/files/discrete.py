@@ -17,6 +17,7 @@ from orlop.backends.files.words import LineError, Texts
 from orlop.model.arrays import Bools, Ints
 from orlop.model.ordered_sets import OrderedSet
 
+SWITCHED_PRODUCT = "a row with an indicator must be linear"
 _WEIGHT = r"[-+]? ?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _LP_SET = re.compile(r"(?:(\S+?) ?: ?)?[Ss]([12]) ?: ?: ?")
 _LP_MEMBER = re.compile(rf"(\S+?) ?: ?({_WEIGHT}) ")

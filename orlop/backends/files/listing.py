@@ -9,8 +9,10 @@ import pandas as pd
 from orlop.backends.files.discrete import Indicators, ListedSet
 from orlop.backends.files.families import blocks_of, unescaped
 from orlop.backends.files.semicontinuous import with_semicontinuous
+from orlop.backends.files.terms import OBJECTIVE, Terms, with_terms
 from orlop.backends.files.words import Texts, Vocabulary, refuse
 from orlop.backends.names import distinct
+from orlop.backends.nonlinear.program import Products
 from orlop.backends.scaling import open_ended
 from orlop.model.arrays import Bools, Floats, Ints, Matrix
 from orlop.model.blocks import Blocks
@@ -51,7 +53,10 @@ class Numbering:
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """What a file says, in its own order. A `semi` column is either 0 or within its bounds."""
+    """What a file says, in its own order. A `semi` column is either 0 or within its bounds.
+
+    The objective's `products` have the row `OBJECTIVE`.
+    """
 
     column_names: Texts
     lower: Floats
@@ -66,30 +71,43 @@ class Listing:
     right_sides: Floats | None = None
     indicators: Indicators = field(default_factory=Indicators.none)
     sets: Sequence[ListedSet] = ()
+    products: Products = field(default_factory=lambda: Products.join([]))
 
 
-def model_from(listing: Listing, name: str) -> Model:
+def model_from(listing: Listing, file_name: str) -> Model:
     listing = _without_constant_column(listing)
     column_blocks, across = blocks_of(listing.column_names.tolist())
     row_names = np.array(distinct(listing.row_names.tolist(), longest=None), object)
-    rows, _ = _rows(listing, row_names, np.delete(np.arange(len(row_names)), listing.indicators.rows), across)
+    plain = np.delete(np.arange(len(row_names)), listing.indicators.rows)
+    rows, down = _rows(listing, row_names, plain, across)
     lower, upper = open_ended(listing.lower[across]), open_ended(listing.upper[across])
     goal = unescaped(listing.objective.name) or "objective"
     while goal in column_blocks:
         goal += "_"
     model = linear_model(
-        name,
+        file_name.partition(".")[0] or file_name,
         Columns(lower, upper, listing.integer[across], column_blocks),
         rows,
         replace(listing.objective, name=goal, coefficients=listing.objective.coefficients[across]),
     )
     model = with_semicontinuous(model, listing.semi[across])
+    model = with_terms(model, reordered(listing.products, plain[down], across), file_name)
     if not (listing.sets or len(listing.indicators.rows)):
         return model
     numbers = {column: number for number, column in enumerate(listing.column_names[across])}
     body, order = _rows(listing, row_names, listing.indicators.rows, across)
     model = _with_indicators(model, body, listing.indicators.take(order), numbers)
     return with_ordered_sets(model, [each.ordered(numbers) for each in listing.sets])
+
+
+def reordered(products: Products, down: Ints, across: Ints) -> Terms | None:
+    """The products as terms of a model whose rows are the listed ones `down`, and its columns `across`."""
+    if not len(products.row):
+        return None
+    rows, columns = np.full(down.max(initial=0) + 2, OBJECTIVE), np.argsort(across)
+    rows[down] = np.arange(len(down))
+    moved = Products(rows[products.row], columns[products.first], columns[products.second], products.value)
+    return Terms.of(moved, len(across))
 
 
 def _rows(listing: Listing, names: Texts, chosen: Ints, across: Ints) -> tuple[Rows, Ints]:
@@ -125,7 +143,12 @@ def _without_constant_column(listing: Listing) -> Listing:
     ones = np.flatnonzero((listing.lower == 1) & (listing.upper == 1) & ~listing.semi)
     found = ones[listing.column_names[ones] == CONSTANT]
     named = {*listing.indicators.triggers, *(member.name for each in listing.sets for member in each.members)}
-    if not len(found) or found[0] in listing.matrix.indices or CONSTANT in named:
+    _, first, second, _ = products = listing.products
+    if (
+        not len(found)
+        or CONSTANT in named
+        or any(found[0] in each for each in (listing.matrix.indices, first, second))
+    ):
         return listing
     at, objective = found[0], listing.objective
     rest = np.arange(len(listing.lower)) != at
@@ -135,5 +158,6 @@ def _without_constant_column(listing: Listing) -> Listing:
         column_names=listing.column_names[rest],
         matrix=listing.matrix[:, rest],
         objective=replace(objective, coefficients=objective.coefficients[rest], constant=constant),
+        products=products._replace(first=first - (first > at), second=second - (second > at)),
         **{name: getattr(listing, name)[rest] for name in ("lower", "upper", "integer", "semi")},
     )

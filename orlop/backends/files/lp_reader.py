@@ -6,101 +6,41 @@ variable called `bin` for a section, lets `free` erase a bound, and drops small 
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from orlop.backends.files.discrete import Indicators, ListedSet, lp_sets
+from orlop.backends.files.discrete import SWITCHED_PRODUCT, Indicators, ListedSet, lp_sets
 from orlop.backends.files.listing import Listing, Numbering
+from orlop.backends.files.lp_terms import Signed, without_products
 from orlop.backends.files.lp_tokens import (
     ARROW,
     COMPARISONS,
     GREATER,
     LABEL,
     LESS,
-    MINUS,
     NAME,
-    NUMBER,
-    OTHER,
-    PLUS,
+    POWER,
     TIMES,
     Tokens,
     sections,
 )
+from orlop.backends.files.terms import OBJECTIVE
 from orlop.backends.files.words import LineError, Texts, among, refuse, run_starts
-from orlop.model.arrays import Bools, Floats, Ints
+from orlop.backends.nonlinear.program import Products
+from orlop.model.arrays import Floats, Ints
 from orlop.model.parts import Objective, Sense
 
-# The grammar, over the kinds of tokens: v is a name, n a number, l a label and i an arrow.
-# A capital has a sign.
-_TERMS = rb"(?:[nN]v?+|[vV])?+(?:Nv?+|V)*+"
+# The grammar, over the kinds of tokens: v is a name, n a number, l a label, i an arrow and q a bracket
+# of products. A capital has a sign.
+_TERMS = rb"(?:[nN]v?+|[vVqQ])?+(?:Nv?+|[VQ])*+"
 _EXPRESSION, _LEFT_SIDE = b"l?+" + _TERMS, b"l?+(?:v=ni)?+" + _TERMS
 _ROW = _LEFT_SIDE + rb"[<>=][nNvV]"
 _BOUND = rb"[nNvV](?:f|[<>=][nNvV](?:[<>=][nNvV])?+)"
-_FREE, _CAPITAL = ord("f"), ord("a") - ord("A")
-_REFUSED = {"[": "quadratic terms", "^": "quadratic terms"}
+_FREE = ord("f")
 # GLPK writes the objective's constant in a comment alone.
 _GLPK_CONSTANT = re.compile(rb"\\\* constant term = (-?[0-9]+\.?[0-9]*(?:e[-+][0-9]+)?) \*\\")
-
-
-@dataclass(frozen=True, eq=False)
-class _Signed:
-    """Tokens with each run of signs taken into the token after it."""
-
-    tokens: Tokens
-    negative: Bools
-    grammar: bytes
-
-    @classmethod
-    def of(cls, tokens: Tokens) -> "_Signed":
-        kinds, vocabulary = tokens.kinds, tokens.vocabulary
-        signs, times = (kinds == PLUS) | (kinds == MINUS), kinds == TIMES
-        if times.any():
-            times &= (np.roll(kinds, 1) == NUMBER) & (np.roll(kinds, -1) == NAME)
-        refuse(signs[-1:], tokens.lines[-1:], "expected a term after the sign")
-        kept = np.flatnonzero(~(signs | times))
-        odd = np.logical_xor.accumulate(kinds == MINUS)[kept]
-        negative, after_sign = odd ^ np.append(False, odd)[:-1], np.roll(signs, 1)[kept]
-        tokens = tokens.take(kept)
-        own_sign = among(vocabulary.initials, b"+-")[tokens.codes] & (tokens.kinds == NUMBER)
-        # A sign before anything else gives a character that no grammar has.
-        return cls(tokens, negative, (tokens.kinds - np.uint8(_CAPITAL) * (after_sign | own_sign)).tobytes())
-
-    def expect(self, statement: bytes, beginning: bytes, what: str) -> None:
-        """The tokens must be statements. `beginning` matches as much of a broken one as is right."""
-        sound = re.compile(statement).match(self.grammar)
-        if sound is None or sound.end() == len(self.grammar):
-            return
-        begun = re.compile(beginning).match(self.grammar, sound.end())
-        at, tokens = begun.end() if begun else sound.end(), self.tokens
-        if at == len(tokens):
-            raise LineError(tokens.lines[-1], f"expected {what}, but the section ends")
-        raise LineError(tokens.lines[at], f"expected {what}, found {tokens.text(at)!r}")
-
-    def numbers(self, places: Ints) -> Floats:
-        """The numbers at these places, where `inf` is one."""
-        tokens, codes = self.tokens, self.tokens.codes[places]
-        values = np.where(tokens.vocabulary.matches("inf", "infinity")[codes], np.inf, tokens.values[codes])
-        refuse(
-            np.isnan(values),
-            tokens.lines[places],
-            lambda k: f"expected a number, found {tokens.text(places[k])!r}",
-        )
-        return np.where(self.negative[places], -values, values) + 0.0
-
-    def terms(self, body: Bools) -> tuple[Ints, Floats, Ints]:
-        """Within `body`: the places of variables, their coefficients, and the places of constants."""
-        tokens = self.tokens
-        numbers = (tokens.kinds == NUMBER) & body
-        factors = numbers & np.roll(np.frombuffer(self.grammar, np.uint8) == NAME, -1)
-        factors[-1:] = False
-        places = np.flatnonzero((tokens.kinds == NAME) & body)
-        scaled = factors[places - 1]
-        coefficients = np.where(scaled, tokens.values[tokens.codes[places - 1]], 1.0)
-        refuse(np.isinf(coefficients), tokens.lines[places], "a coefficient is not finite")
-        negative = self.negative[places - scaled]
-        return places, np.where(negative, -coefficients, coefficients), np.flatnonzero(numbers & ~factors)
 
 
 def read_lp(content: bytes) -> Listing:
@@ -119,6 +59,15 @@ def _are_indicators(tokens: Tokens) -> bool:
     return bool(among(tokens.kinds, COMPARISONS).sum() == 2 * (tokens.kinds == ARROW).sum())
 
 
+def _expressions(tokens: Tokens) -> tuple[Signed, Products]:
+    signed, products = without_products(tokens)
+    left = signed.tokens
+    refuse(
+        (left.kinds == POWER) | (left.kinds == TIMES), left.lines, "products go in brackets, as in [ x * y ]"
+    )
+    return signed, products
+
+
 class _LpReader:
     """Gathers the sections by the codes of their names. Columns are numbered as they first appear."""
 
@@ -132,12 +81,10 @@ class _LpReader:
         self._rows: list[tuple[Texts, Floats, Floats, Ints, Ints, Floats]] = []
         self._indicators: list[Indicators] = []
         self._sets: list[ListedSet] = []
+        self._products: list[Products] = []
         self._take_rows(tokens.take(slice(0)))
 
     def take(self, section: str, line: int, tokens: Tokens) -> None:
-        for place in np.flatnonzero(tokens.kinds == OTHER)[:1]:
-            if tokens.text(place) in _REFUSED:
-                raise LineError(tokens.lines[place], f"{_REFUSED[tokens.text(place)]} are not read by Orlop")
         readers: dict[str, Callable[[Tokens], None]] = {"rows": self._take_rows, "bounds": self._take_bounds}
         if section in ("minimize", "maximize"):
             if self._sense is not None:
@@ -187,20 +134,27 @@ class _LpReader:
             Objective(self._goal, self._sense or "minimize", self._costs[codes], self._constant),
             indicators=Indicators(*map(np.concatenate, zip(*self._indicators, strict=True))),
             sets=self._sets,
+            products=Products.join(self._products),
         )
 
     def _take_objective(self, tokens: Tokens) -> None:
-        signed = _Signed.of(tokens)
+        signed, products = _expressions(tokens)
         signed.expect(_EXPRESSION, b"", "+ or - and a term")
         tokens = signed.tokens
         places, coefficients, constants = signed.terms(np.ones(len(tokens), bool))
         self._columns.add(tokens.codes[places])
+        self._take_products(products, np.full(len(products.row), OBJECTIVE))
         self._costs = np.bincount(tokens.codes[places], coefficients, len(self._costs)).astype(float)
         self._constant = sum(signed.numbers(constants).tolist(), 0.0)
         self._goal = tokens.text(0).removesuffix(":") if signed.grammar.startswith(b"l") else ""
 
+    def _take_products(self, products: Products, rows: Ints) -> None:
+        if len(rows):
+            first, second = self._columns.add(np.column_stack(products[1:3]).ravel()).reshape(-1, 2).T
+            self._products.append(Products(rows, first, second, products.value))
+
     def _take_rows(self, tokens: Tokens) -> None:
-        signed = _Signed.of(tokens)
+        signed, products = _expressions(tokens)
         tokens = signed.tokens
         signed.expect(
             b"(?:%s)*+" % _ROW, _LEFT_SIDE + b"[<>=]?", "+ or - and a term, or a comparison and a number"
@@ -232,8 +186,11 @@ class _LpReader:
             np.where(comparisons == GREATER, np.inf, rhs),
         )
         sizes = np.diff(np.searchsorted(places, sides), prepend=0)
-        switched = sum(len(each[0]) for each in self._rows) + np.searchsorted(sides, arrows)
+        earlier = sum(len(each[0]) for each in self._rows)
+        switched, quadratic = (earlier + np.searchsorted(sides, each) for each in (arrows, products.row))
+        refuse(np.isin(quadratic, switched), tokens.lines[products.row], SWITCHED_PRODUCT)
         self._rows.append((names, lower, upper, sizes, self._columns.add(tokens.codes[places]), coefficients))
+        self._take_products(products, quadratic)
         when, triggers = signed.numbers(arrows - 1), tokens.codes[arrows - 3]
         refuse((when != 0) & (when != 1), tokens.lines[arrows], "expected 0 or 1 before ->")
         self._columns.add(triggers)
@@ -242,7 +199,7 @@ class _LpReader:
         )
 
     def _take_bounds(self, tokens: Tokens) -> None:
-        signed = _Signed.of(tokens)
+        signed = Signed.of(tokens)
         tokens, grammar = signed.tokens, np.frombuffer(signed.grammar, np.uint8).copy()
         compared = among(grammar, COMPARISONS)
         free = self._vocabulary.matches("free")[tokens.codes] & (grammar == NAME) & ~run_starts(tokens.lines)

@@ -13,6 +13,7 @@ from orlop.model.arrays import Bools, Floats, Ints
 
 # A token's kind is one character, so that a regular expression can check the grammar of a section.
 NAME, NUMBER, LABEL, LESS, GREATER, EQUAL, PLUS, MINUS, TIMES, COLON, ARROW, OTHER = b"vnl<>=+-*:i?"
+OPEN, CLOSE, POWER = b"qcp"
 COMPARISONS = b"<>="
 _SYMBOLS = {
     **dict.fromkeys(("<", "<=", "=<"), LESS),
@@ -23,6 +24,8 @@ _SYMBOLS = {
     "*": TIMES,
     ":": COLON,
     "->": ARROW,
+    "[": OPEN,
+    "^": POWER,
 }
 _OPERATORS, _DIGITS = b"+-<>=:*^", b"0123456789"
 _TOKEN = re.compile(
@@ -32,7 +35,7 @@ _TOKEN = re.compile(
       | .""",
     re.VERBOSE,
 )
-_COMMENT, _EMPTY_SQUARE = re.compile(rb"\\.*"), re.compile(rb"\+ ?\[ *+\] ?/ ?2")
+_COMMENT = re.compile(rb"\\.*")
 _GUROBI = b"\\ LP format - for model browsing"
 
 _SECTIONS = {
@@ -81,7 +84,6 @@ def sections(content: bytes) -> Iterator[tuple[str, int, Tokens]]:
     # Gurobi parts all tokens by spaces, and so lets a name hold any character.
     spaced = _GUROBI in content[:1000]
     content = _COMMENT.sub(b"", content) if b"\\" in content else content
-    content = _EMPTY_SQUARE.sub(b"", content) if b"/" in content and b"[" in content else content
     starts, ends, lines = spans(content)
     tokens = _with_labels(_tokens(*encode(content, starts, ends), lines, spaced))
     margins = starts[run_starts(lines)]
@@ -102,9 +104,19 @@ def sections(content: bytes) -> Iterator[tuple[str, int, Tokens]]:
 
 
 def _tokens(codes: Ints, vocabulary: Vocabulary, lines: Ints, spaced: bool) -> Tokens:
+    tokens = _cut(codes, vocabulary, lines, spaced)
+    if spaced or not (tokens.kinds == OPEN).any():
+        return tokens
+    # Where brackets hold products, `y]` is the end of one and no name.
+    closing = vocabulary.count(b"]") > vocabulary.count(b"[")
+    named = closing & (_kinds(vocabulary, spaced)[0] == NAME)
+    return _cut(codes, vocabulary, lines, spaced, named) if named.any() else tokens
+
+
+def _cut(codes: Ints, vocabulary: Vocabulary, lines: Ints, spaced: bool, also: Bools | None = None) -> Tokens:
     """Most words are one token each. Those like `3x+y` are cut up, once for each distinct word."""
     kinds, values = _kinds(vocabulary, spaced)
-    compound = np.flatnonzero(kinds == OTHER)
+    compound = np.flatnonzero(kinds == OTHER if also is None else (kinds == OTHER) | also)
     if not len(compound):
         return Tokens(vocabulary, values, codes, kinds[codes], lines)
     parts = list(map(_TOKEN.findall, vocabulary.texts[compound]))
@@ -139,6 +151,7 @@ def _kinds(vocabulary: Vocabulary, spaced: bool) -> tuple[Bytes, Floats]:
     )
     for code, symbol in vocabulary.keywords(_SYMBOLS).items():
         kinds[code] = _SYMBOLS[symbol]
+    kinds[(first == ord("]")) & (vocabulary.ends - starts == 1)] = CLOSE
     return kinds, values
 
 

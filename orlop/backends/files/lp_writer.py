@@ -5,11 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from orlop.backends.files.text import as_written, choose, joined, listed_sets, numerals, premises, texts
-from orlop.backends.files.words import Texts
+from orlop.backends.files.terms import OBJECTIVE
+from orlop.backends.files.text import (
+    as_written,
+    choose,
+    joined,
+    listed_sets,
+    numerals,
+    premises,
+    texts,
+    written_products,
+)
+from orlop.backends.files.words import Texts, run_starts
 from orlop.backends.names import distinct, escaped, file_names, file_word
+from orlop.backends.nonlinear.program import Products
 from orlop.backends.sides import Sides
-from orlop.model.arrays import Matrix
+from orlop.model.arrays import Ints, Matrix
 from orlop.model.model import Model
 from orlop.model.parts import Columns
 
@@ -18,7 +29,7 @@ _LONGEST_NAME = 240
 _TERMS_WIDTH, _NUMBER_WIDTH = 280, 28
 
 
-def lp_text(model: Model) -> Iterator[str]:
+def lp_text(model: Model, products: Products) -> Iterator[str]:
     names, columns, rows, objective = as_written(model, _LONGEST_NAME)
     sides = Sides.of(rows)
     goal, *row_names = distinct([file_word(objective.name), *sides.names(file_names(rows.blocks))])
@@ -28,10 +39,14 @@ def lp_text(model: Model) -> Iterator[str]:
     listed = np.flatnonzero((objective.coefficients != 0) | unused)
     costs = sparse.csr_array((objective.coefficients[listed], listed, [0, len(listed)]), (1, len(names)))
     yield f"\\ {escaped(model.name)[:_LONGEST_NAME]}\n{objective.sense.capitalize()}\n"
-    yield from _expressions(texts([f"{goal}:"]), costs, texts(["\n"]), names, terms_a_line)
+    quadratic, brackets = _brackets(written_products(model, products, sides.ranges), names, terms_a_line)
+    in_rows = quadratic != OBJECTIVE
+    ending = "".join(brackets[~in_rows] + " / 2") + "\n"
+    yield from _expressions(texts([f"{goal}:"]), costs, texts([ending]), names, terms_a_line)
     yield "Subject To\n"
     comparisons = texts([" <= ", " = ", " >= "])[np.searchsorted([b"<", b"=", b">"], sides.sense)]
     endings = comparisons + numerals(sides.rhs, "{}\n")
+    endings[quadratic[in_rows]] = brackets[in_rows] + endings[quadratic[in_rows]]
     labels = texts(row_names) + ":"
     if len(model.implications):
         switches = premises(model, names, " = ", sides.ranges)
@@ -66,6 +81,22 @@ def _expressions(
     before[firsts] = np.append(" ", endings[:-1] + " ") + labels
     yield from joined(before, numerals(values, "{} ", signed=True), names[columns])
     yield endings[-1]
+
+
+def _brackets(products: Products, names: Texts, terms_a_line: int) -> tuple[Ints, Texts]:
+    """The rows that have products, and the text of each one's. The objective's is to be halved."""
+    rows, first, second, values = products
+    if not len(rows):
+        return rows, texts([])
+    opening = run_starts(rows)
+    place = np.arange(len(rows)) - np.flatnonzero(opening)[np.cumsum(opening) - 1]
+    before = choose(place % max(terms_a_line // 2, 1) == 0, "\n ", "")
+    before[opening] = " ]\0\n  + ["
+    factors = numerals(np.where(rows == OBJECTIVE, 2 * values, values), "{} ", signed=True)
+    partners = np.where(first == second, " ^2", (" * " + names)[second])
+    return rows[opening], texts(
+        "".join([*joined(before, factors, names[first], partners), " ]"]).split("\0")[1:]
+    )
 
 
 def _bounds(names: Texts, columns: Columns) -> Iterator[str]:

@@ -12,10 +12,8 @@ _FIELDS = np.array([(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)])
 # These open a section even when they are indented, if they stand alone.
 _BARE = ("ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "SOS", "INDICATORS", "ENDATA")
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "LAZYCONS")
-_REFUSED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION"), "quadratic terms"),
-    "SETS": "sets outside an SOS section",
-}
+QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")
+_REFUSED = {"CSECTION": "cones outside a QCMATRIX section", "SETS": "sets outside an SOS section"}
 SENSES = ("MIN", "MINIMIZE", "MINIMISE", "MINIMUM", "MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM")
 
 
@@ -70,11 +68,14 @@ class Cards:
 
 
 def sections(content: bytes, fixed: bool) -> Iterator[tuple[str, Cards]]:
-    """Each section's name and cards. What follows the name on its line is the first card."""
+    """Each section's name and cards. What follows the name on its line is the first card.
+
+    Each quadratic row has a section, so a run of those comes as one, "QUADRATIC", with its headers.
+    """
     cards, indented = _cards(content, fixed)
     vocabulary, heads, alone = cards.vocabulary, cards.word(0), cards.sizes == 1
     opening = vocabulary.matches(*_BARE)[heads] & alone
-    opening |= ~indented & vocabulary.matches(*_WITH_ARGUMENT, *_REFUSED)[heads]
+    opening |= ~indented & vocabulary.matches(*_WITH_ARGUMENT, *QUADRATIC, *_REFUSED)[heads]
     opening |= ~indented & alone & ~vocabulary.matches(*SENSES)[heads]
     # A section's heading may name its set.
     opening |= (
@@ -84,15 +85,20 @@ def sections(content: bytes, fixed: bool) -> Iterator[tuple[str, Cards]]:
     named = vocabulary.matches("NAME")[heads]
     ended = np.cumsum(opening & vocabulary.matches("ENDATA")[heads]) > 0
     opening &= ~(named & (np.cumsum(opening & vocabulary.matches("ROWS")[heads]) > 0) & ~ended)
-    headers = np.flatnonzero(opening).tolist()
+    places = np.flatnonzero(opening)
+    quadratic = vocabulary.matches(*QUADRATIC)[heads[places]]
+    headers = places[~quadratic | run_starts(quadratic)].tolist()
     refuse(~opening[:1], cards.lines, "expected NAME or ROWS")
     for header, following in zip(headers, [*headers[1:], len(cards)], strict=False):
         name = cards.text(header).upper()
         if name == "ENDATA":
             # Notes may follow, but so may a quadratic part or a second model.
-            more = ended & vocabulary.matches("NAME", *_BARE[:-1], *_REFUSED)[heads]
+            more = ended & vocabulary.matches("NAME", *_BARE[:-1], *QUADRATIC, *_REFUSED)[heads]
             refuse(more, cards.lines, "the model goes on after ENDATA")
             return
+        if name in QUADRATIC:
+            yield "QUADRATIC", cards.take(slice(header, following))
+            continue
         if name in _REFUSED:
             raise LineError(cards.lines[header], f"{_REFUSED[name]} are not read by Orlop")
         if name not in _BARE + _WITH_ARGUMENT:

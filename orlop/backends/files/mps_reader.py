@@ -11,10 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from orlop.backends.files.discrete import Indicators, mps_sets
+from orlop.backends.files.discrete import SWITCHED_PRODUCT, Indicators, mps_sets
 from orlop.backends.files.listing import Listing, Numbering
 from orlop.backends.files.mps_cards import SENSES, Cards, sections
+from orlop.backends.files.mps_quadratic import mps_products
+from orlop.backends.files.terms import OBJECTIVE
 from orlop.backends.files.words import LineError, refuse
+from orlop.backends.nonlinear.program import Products
 from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.parts import Objective, Sense
 
@@ -65,6 +68,7 @@ class _MpsReader:
             constant = 0.0 + self._constant_sign * float(rhs[goal])
             objective = Objective(row_names[goal], sense, matrix[[goal]].toarray()[0], constant)
         kept = np.flatnonzero(kinds != "N")
+        indicators = self._indicators(cards("INDICATORS"), kept)
         return Listing(
             self._columns.names(),
             *bounds,
@@ -74,8 +78,19 @@ class _MpsReader:
             row_upper[kept],
             objective,
             rhs[kept],
-            self._indicators(cards("INDICATORS"), kept),
+            indicators,
             mps_sets(cards("SOS"), set(self._columns.names())) if len(cards("SOS")) else (),
+            self._products(cards("QUADRATIC"), goal, kept, indicators.rows),
+        )
+
+    def _products(self, cards: Cards, goal: int | None, kept: Ints, switched: Ints) -> Products:
+        if not len(cards):
+            return Products.join([])
+        products, lines = mps_products(cards, self._rows, self._columns, goal)
+        refuse(np.isin(products.row, kept[switched]), lines, SWITCHED_PRODUCT)
+        products = products.take(np.isin(products.row, [OBJECTIVE, *kept]))
+        return products._replace(
+            row=np.where(products.row < 0, OBJECTIVE, np.searchsorted(kept, products.row))
         )
 
     def _indicators(self, cards: Cards, kept: Ints) -> Indicators:
@@ -129,8 +144,10 @@ class _MpsReader:
         rows, values = self._known_rows(pairs), pairs.numbers(1)
         matrix = sparse.csr_array((values, (rows, columns[owners])), shape=(len(self._rows), len(marked)))
         if matrix.nnz < len(values) or np.isinf(values).any():
+            # SCIP lists a 0 for each product that holds the column.
+            repeated = pd.Index((rows * len(marked) + columns[owners] + 1) * (values != 0)).duplicated()
             refuse(
-                np.isinf(values) | pd.Index(rows * len(marked) + columns[owners]).duplicated(),
+                np.isinf(values) | (repeated & (values != 0)),
                 pairs.lines,
                 lambda k: (
                     f"{cards.text(owners[k])!r} needs one finite coefficient in the row {pairs.text(k)!r}"

@@ -47,6 +47,8 @@ def read_smps(path: str | os.PathLike[str]) -> dict[str, Any]:
             raise DataError(f"{file} has a semi-continuous column or a coefficient that is not finite.")
         if listing.sets or len(listing.indicators.rows):
             raise DataError(f"{file} has SOS or indicator constraints, which are not read from SMPS files.")
+        if len(listing.products.row):
+            raise DataError(f"{file} has quadratic terms, which are not read from SMPS files.")
         file = time
         names = _stages(listing, file_content(file), content)
         core = _Core(listing, names, file.name.partition(".")[0])

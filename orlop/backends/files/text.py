@@ -9,8 +9,10 @@ import pandas as pd
 from orlop.backends.as_written import ordered_sets
 from orlop.backends.degenerate import solver_bounds
 from orlop.backends.files.listing import CONSTANT
+from orlop.backends.files.terms import OBJECTIVE
 from orlop.backends.files.words import Texts
 from orlop.backends.names import file_names
+from orlop.backends.nonlinear.program import Products
 from orlop.backends.scaling import open_ended
 from orlop.model.arrays import Bools, Floats, Ints
 from orlop.model.blocks import Block, Blocks
@@ -81,6 +83,20 @@ def premises(model: Model, names: Texts, between: str, ranges: Ints) -> Texts:
     own = names[switched.trigger] + choose(switched.when, f"{between}1", f"{between}0")
     each = np.append(texts([""]).repeat(_binding(model.rows).sum()), own[_binding(switched.rows)])
     return np.append(each, each[ranges])
+
+
+def written_products(model: Model, products: Products, ranges: Ints) -> Products:
+    """The products in order of the written rows, in which these `ranges` come again at the end."""
+    if not len(products.row):
+        return products
+    binding = _binding(model.rows)
+    products = products.take(np.append(binding, True)[products.row])
+    products = products._replace(row=np.append(np.cumsum(binding) - 1, OBJECTIVE)[products.row])
+    again, count = (
+        products.take(np.isin(products.row, ranges)),
+        binding.sum() + _binding(model.implications.rows).sum(),
+    )
+    return Products.join([products, again._replace(row=count + np.searchsorted(ranges, again.row))])
 
 
 def listed_sets(model: Model, names: Texts) -> Iterator[tuple[str, int, Texts, Texts]]:

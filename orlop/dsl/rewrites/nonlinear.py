@@ -5,23 +5,16 @@ from typing import TYPE_CHECKING
 
 from orlop.dsl.compiler.frames import Frame
 from orlop.dsl.compiler.linear import Linear
-from orlop.model.terms.function import Function
+from orlop.model.terms.function import Function, in_words
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
-
-_WORDS = {
-    "multiply": "has a nonlinear product of variables",
-    "divide": "is nonlinear: it divides by a variable",
-    "power": "is nonlinear: it has a variable in a power",
-}
 
 
 def nonlinear(scope: "Scope", function: str, arguments: Sequence[Linear], frame: Frame) -> Linear:
     builder, declaration = scope.builder, scope.declaration
     assert builder is not None
-    words = _WORDS.get(function, f"is nonlinear: it takes the {function} of a variable")
     results = builder.helpers(builder.helper_block(scope, function, frame))
-    nonlinearity = f"{declaration.origin}: {declaration.name!r} {words}"
+    nonlinearity = f"{declaration.origin}: {declaration.name!r} {in_words(function)}"
     builder.define(results, Linear.interleaved(arguments), Function(function, len(arguments)), nonlinearity)
     return Linear.of(results)

@@ -33,6 +33,16 @@ _SLOPES: dict[str, Callable[..., tuple[Floats, ...]]] = {
     "arccos": lambda a: (-1 / np.sqrt(1 - a**2),),
     "arctan": lambda a: (1 / (1 + a**2),),
 }
+_WORDS = {
+    "multiply": "has a nonlinear product of variables",
+    "divide": "is nonlinear: it divides by a variable",
+    "power": "is nonlinear: it has a variable in a power",
+}
+
+
+def in_words(name: str) -> str:
+    """What to tell the user about a constraint or objective that holds this function."""
+    return _WORDS.get(name, f"is nonlinear: it takes the {name} of a variable")
 
 
 def applied(name: str, *arguments: Floats | float) -> Floats:

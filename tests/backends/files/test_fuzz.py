@@ -14,9 +14,10 @@ from orlop.backends.files.words import encode, spans
 
 LP = b"""\\ a comment
 Maximize
- gain: 3 x(a,1) + 2.5x(b,1) - y + z[1] + 4
+ gain: 3 x(a,1) + 2.5x(b,1) - y + z[1] + 4 - [ 2 y ^ 2 + y*z[1]]/2
 Subject To
  room: x(a,1) + x(b,1) <= 6
+ disc: w + [ y^2 - 3 w * x(a,1) ] <= 9
  -y+2 z[1]>=-1e1
  gate: x(b,1) = 1 -> - y + w <= 3
 Lazy Constraints
@@ -65,13 +66,19 @@ SOS
     pair x(a) 1
     x(b) 2
     y:3
+QUADOBJ
+    y y -2
+    x(a) y 1
+QCMATRIX room(1)
+    x(b) y 0.5
+    y x(b) 0.5
 INDICATORS
  IF room(2) x(a) 0
 ENDATA
 """
 PIECES = [
     *rb"+ - : <= = [ ] ( ) , ^ * \ $ % . %FF () inf -inf".split(),
-    *b"nan 1e999 1e308 -1e308 1_0 end free st NAME RHS -> :: S1 S2 SOS IF".split(),
+    *b"nan 1e999 1e308 -1e308 1_0 end free st NAME RHS -> :: S1 S2 SOS IF / /2 ^2 QMATRIX QSECTION".split(),
     *(b"", b" ", b"\n", b"\t", b"\r", b"\0", b"\xff", "é٣".encode(), b"9" * 400, b"(" * 300, b"Constant"),
 ]
 
@@ -89,7 +96,7 @@ def mutated(valid, chance):
 def test_a_damaged_file_is_a_model_or_a_clear_error(tmp_path, form, valid):
     file, models = tmp_path / f"damaged.{form}", 0
     file.write_bytes(valid)
-    assert ol.read(file).global_constraints
+    assert ol.read(file).global_constraints and ol.read(file).nonlinearity
     for seed in range(int(os.environ.get("ORLOP_FUZZ_SEEDS", "250"))):
         file.write_bytes(mutated(valid, random.Random(seed)))
         try:

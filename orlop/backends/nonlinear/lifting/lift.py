@@ -35,10 +35,11 @@ _LIFTS: dict[str, Callable[..., None]] = {
 }
 
 
-def lifted(model: Model, *, indicators: bool = False, expand: int = FEW_TERMS) -> Program:
-    """With `indicators`, an implication that has no finite big-M stays one."""
+def lifted(model: Model, *, indicators: bool = False, big_m: bool = True, expand: int = FEW_TERMS) -> Program:
+    """With `indicators`, an implication that has no finite big-M stays one. Without `big_m`, all do."""
     pressure = Pressure(model)
-    lifting = Lifting(pressure.model.linearized(indicators=indicators, terms=True), pressure, expand=expand)
+    base = pressure.model.linearized(indicators=indicators, terms=True) if big_m else pressure.model
+    lifting = Lifting(base, pressure, expand=expand)
     for definition in model.definitions:
         if isinstance(definition.rule, Term) and len(definition.outputs):
             lifting.source = str(definition.nonlinearity)
