@@ -88,12 +88,10 @@ def with_terms(model: Model, terms: Terms | None, origin: str) -> Model:
         return model
     _check(model, terms)
     rows, width = terms.rows[used], len(model.columns)
-    families = np.where(rows < 0, rows, np.searchsorted(model.rows.blocks.starts, rows, side="right") - 1)
-    constraints = np.unique(families[rows >= 0])
-    shared = len(constraints) > _MOST_NAMED
-    keys = np.stack(
-        [terms.functions[used], terms.depths[used], np.minimum(families, 0) if shared else families]
-    )
+    families = np.searchsorted(model.rows.blocks.starts, rows, side="right")
+    shared = len(np.unique(families[rows >= 0])) > _MOST_NAMED
+    groups = np.where(rows < 0, families.max() - rows, 0 if shared else families)
+    keys = np.stack([terms.functions[used], terms.depths[used], groups])
     order = np.lexsort(keys)
     used, rows, keys, total = used[order], rows[order], keys[:, order], width + len(used)
     outputs, place = np.arange(width, total), np.arange(terms.width + len(terms))
@@ -133,6 +131,9 @@ def with_terms(model: Model, terms: Terms | None, origin: str) -> Model:
             for k, each in enumerate(model.objectives)
         ),
         definitions=(*model.definitions, *definitions),
+        global_constraints=tuple(
+            replace(g, operands=widen(g.operands, total)) for g in model.global_constraints
+        ),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from orlop.backends.files.terms import Terms, with_terms
 from orlop.backends.importing.reading import Reading, RelationRows, check_numbers
 from orlop.errors import DataError, SolverError
 from orlop.model.arrays import Floats
@@ -79,17 +80,23 @@ def load_solution(native: object, solution: Solution) -> None:
 class Imported:
     """Stands in for a spec. Its only data is another model of the same kind, as a scenario is.
 
-    `added` has the rows that came after the import.
+    `added` has the rows that came after the import, each block with its terms.
     """
 
     model: Model
     relation_rows: RelationRows | None
-    added: tuple[Rows, ...] = ()
+    added: tuple[tuple[Rows, Terms | None], ...] = ()
 
     def sourced(self) -> Model:
-        model = self.model
-        rows = Rows.join([model.rows, *self.added], len(model.columns)) if self.added else model.rows
-        return replace(model, rows=rows, source=self)
+        model, first = self.model, len(self.model.rows)
+        if self.added:
+            model = replace(
+                model, rows=Rows.join([model.rows, *(r for r, _ in self.added)], len(model.columns))
+            )
+        for rows, terms in self.added:
+            model = with_terms(model, terms and replace(terms, rows=terms.rows + first), model.name)
+            first += len(rows)
+        return replace(model, source=self, _derived=self.model._derived)
 
     @property
     def data(self) -> Mapping[str, Any]:
@@ -112,7 +119,9 @@ class Imported:
             return other
         if _labels(other) != _labels(self.model):
             raise DataError("Rows that were added to an imported model fit only one with the same variables.")
-        lacking = tuple(each for each in self.added if next(iter(each.blocks)).name not in other.rows.blocks)
+        lacking = tuple(
+            each for each in self.added if next(iter(each[0].blocks)).name not in other.rows.blocks
+        )
         return Imported(other, self.relation_rows, lacking).sourced()
 
     def with_rows(self, name: str, relations: Any) -> Model:
@@ -120,18 +129,18 @@ class Imported:
             raise SolverError(
                 "Only a model from Pyomo or linopy takes more rows: add them to this one in its own library."
             )
-        if any(name in each.blocks for each in (self.model.rows, *self.added)):
+        if any(name in each.blocks for each in (self.model.rows, *(rows for rows, _ in self.added))):
             raise DataError(f"The model already has rows named {name!r}.")
-        columns = self.model.columns
         listed = relations if isinstance(relations, list | tuple | Iterator) else [relations]
-        rows = Rows.join([self.relation_rows(each, columns.blocks) for each in listed], len(columns))
+        rows, terms = self.relation_rows(listed, self.model.columns.blocks)
         rows = replace(rows, blocks=Blocks([Block.numbered(name, len(rows))]))
         check_numbers(rows)
-        return replace(self, added=(*self.added, rows)).sourced()
+        return replace(self, added=(*self.added, (rows, terms))).sourced()
 
 
 def _labels(model: Model) -> list[tuple[str, list[Any]]]:
-    return [(each.name, each.index().tolist() if each.axes else []) for each in model.columns.blocks]
+    declared = (each for each in model.columns.blocks if each.role == "declared")
+    return [(each.name, each.index().tolist() if each.axes else []) for each in declared]
 
 
 def _reader(value: object) -> tuple[str, str] | None:

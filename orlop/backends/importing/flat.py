@@ -5,26 +5,32 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from orlop.backends.files.families import blocks_of
-from orlop.backends.importing.products import OBJECTIVE, Product, Products
+from orlop.backends.files.listing import reordered
+from orlop.backends.files.terms import OBJECTIVE
 from orlop.backends.importing.reading import Reading, refusal
 from orlop.backends.names import distinct
+from orlop.backends.nonlinear.program import Products
 from orlop.backends.scaling import open_ended
-from orlop.model.arrays import Floats, Ints
+from orlop.model.arrays import Floats, Ints, stack
 from orlop.model.ordered_sets import OrderedSet
 from orlop.model.parts import Columns, Implications, Objective, Rows
 
 _PULP_TUPLE = re.compile(r"(.+?)_?\((.*)\)")
+_NUMBER = r"[-+]?[0-9.]+(?:e[-+][0-9]+)?"
+_SCIP_CONSTANT = re.compile(rf"(?m)^ *\[nonlinear\] <\w+>: (?:{_NUMBER} <= )?({_NUMBER}(?=[-+ ]))?")
 
 
 @dataclass
 class _Listed:
-    """Rows in the library's order: those of `matrix`, and then those that are added."""
+    """Rows in the library's order. Those that are added follow those of `matrix`."""
 
     names: list[str] = field(default_factory=list)
     lower: Any = field(default_factory=list)
@@ -41,9 +47,11 @@ class _Listed:
     def rows(self, across: Ints) -> tuple[Rows, Ints]:
         blocks, down = blocks_of(_named(self.names, "row"))
         rows, columns, values = np.array(self._entries, float).reshape(-1, 3).T
-        added = sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (len(down), len(across)))
-        matrix = added if self.matrix is None else sparse.vstack([self.matrix, added[self.matrix.shape[0] :]])
-        matrix = sparse.csr_array(matrix)[down][:, across]
+        matrix = sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (len(down), len(across)))
+        if self.matrix is not None:
+            given, added = sparse.csr_array(self.matrix), matrix[self.matrix.shape[0] :]
+            matrix = stack([given, added], len(across)) if added.shape[0] else given
+        matrix = matrix[down][:, across]
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return Rows(matrix, _limits(self.lower)[down], _limits(self.upper)[down], blocks), down
@@ -65,7 +73,13 @@ class _Flat:
     switched: _Listed = field(default_factory=_Listed)
     triggers: list[tuple[int, bool]] = field(default_factory=list)
     sets: list[tuple[int, list[int]]] = field(default_factory=list)
-    products: list[Product] = field(default_factory=list)
+    products: list[Products] = field(default_factory=list)
+
+    def add_products(self, row: int, products: list[tuple[int, int, float]]) -> None:
+        first, second, values = np.array(products, float).reshape(-1, 3).T
+        self.products.append(
+            Products(np.full(len(values), row), first.astype(int), second.astype(int), values)
+        )
 
     def reading(self, load: Callable[[list[float], list[float] | None, bool], object]) -> Reading:
         blocks, across = blocks_of(_named(self.names, "x"))
@@ -80,8 +94,7 @@ class _Flat:
         goal = "objective"
         while goal in blocks:
             goal += "_"
-        costs, terms = np.array(self.costs, float)[across], Products.of(self.products)
-        owners = np.append(np.argsort(down), OBJECTIVE)[terms.rows]
+        costs = np.array(self.costs, float)[across]
 
         def in_own_order(point: Floats, duals: Floats | None, proved: bool) -> None:
             load(point[place].tolist(), None if duals is None else duals[np.argsort(down)].tolist(), proved)
@@ -95,7 +108,7 @@ class _Flat:
             Implications(body, place[triggers[:, 0]], triggers[:, 1] == 1),
             [OrderedSet(order, place[members]) for order, members in self.sets if members],
             np.isin(kinds, ["S", "N"]),
-            products=Products(owners, place[terms.left], place[terms.right], terms.values),
+            terms=reordered(Products.join(self.products), down, across),
         )
 
 
@@ -131,14 +144,15 @@ def read_gurobi(native: Any) -> Reading:
     flat = _Flat(native.ModelName, names, lower, upper, kinds, costs, native.ObjCon, native.ModelSense < 0)
     if rows:
         senses, sides = (np.array(native.getAttr(each, rows)) for each in ("Sense", "RHS"))
-        limits = np.where(senses == "<", -np.inf, sides), np.where(senses == ">", np.inf, sides)
-        least, most = (each.tolist() for each in limits)
-        flat.rows = _Listed(native.getAttr("ConstrName", rows), least, most, native.getA())
+        lower, upper = (
+            np.where(senses == s, end, sides).tolist() for s, end in (("<", -np.inf), (">", np.inf))
+        )
+        flat.rows = _Listed(native.getAttr("ConstrName", rows), lower, upper, native.getA())
     if native.NumQNZs:
-        flat.products += _gurobi_products(native.getObjective(), OBJECTIVE)
+        flat.add_products(OBJECTIVE, _gurobi_products(native.getObjective()))
     for each in native.getQConstrs():
         body = native.getQCRow(each)
-        flat.products += _gurobi_products(body, len(flat.rows.names))
+        flat.add_products(len(flat.rows.names), _gurobi_products(body))
         flat.rows.add(each.QCName, _gurobi_terms(body.getLinExpr()), *_sides(each.QCSense, each.QCRHS))
     for k, each in enumerate(native.getGenConstrs()):
         if each.GenConstrType != GRB.GENCONSTR_INDICATOR:
@@ -162,8 +176,8 @@ def _gurobi_terms(body: Any) -> list[tuple[int, float]]:
     return [(body.getVar(k).index, body.getCoeff(k)) for k in range(body.size())]
 
 
-def _gurobi_products(body: Any, row: int) -> list[Product]:
-    return [(row, body.getVar1(k).index, body.getVar2(k).index, body.getCoeff(k)) for k in range(body.size())]
+def _gurobi_products(body: Any) -> list[tuple[int, int, float]]:
+    return [(body.getVar1(k).index, body.getVar2(k).index, body.getCoeff(k)) for k in range(body.size())]
 
 
 def read_mip(native: Any) -> Reading:
@@ -260,24 +274,27 @@ def read_scip(native: Any) -> Reading:
         own = [(numbers[each.ptr()], value) for each, value in terms if each.ptr() not in slacks]
         rows.add(name, own, native.getLhs(row), native.getRhs(row))
 
-    def add_quadratic(row: Any) -> None:
-        pairs, squares, linear = native.getTermsQuadratic(row)
-        pairs += [(each, each, value) for each, value, _ in squares]
-        linear += [(each, value) for each, _, value in squares]
-        at = len(flat.rows.names)
-        flat.products += [(at, numbers[a.ptr()], numbers[b.ptr()], value) for a, b, value in pairs]
-        terms = [(numbers[each.ptr()], value) for each, value in linear]
-        flat.rows.add(row.name, terms, native.getLhs(row), native.getRhs(row))
+    def add_quadratic(row: Any, constant: float) -> None:
+        mixed, squared, plain = native.getTermsQuadratic(row)
+        products = [*mixed, *((each, each, value) for each, value, _ in squared)]
+        flat.add_products(
+            len(flat.rows.names), [(numbers[a.ptr()], numbers[b.ptr()], v) for a, b, v in products]
+        )
+        terms = [(numbers[each[0].ptr()], each[-1]) for each in (*plain, *squared)]
+        flat.rows.add(row.name, terms, *(_limits([native.getLhs(row), native.getRhs(row)]) - constant))
 
     inner = {each.name for each in bodies.values()}
+    constants = iter(_scip_constants(native) if "nonlinear" in kinds.values() else ())
     for each, kind in kinds.items():
         if kind == "indicator" and (trigger := numbers.get(native.getConsVars(each)[0].ptr())) is not None:
             add(flat.switched, each.name, bodies[each])
             flat.triggers.append((trigger, True))
         elif kind in ("SOS1", "SOS2"):
             flat.sets.append((int(kind[-1]), [numbers[member.ptr()] for member in native.getConsVars(each)]))
-        elif kind == "nonlinear" and native.checkQuadraticNonlinear(each):
-            add_quadratic(each)
+        elif kind == "nonlinear":
+            if not native.checkQuadraticNonlinear(each):
+                raise refusal(each.name, "nonlinear and not a sum of products of two variables")
+            add_quadratic(each, next(constants))
         elif kind != "linear":
             raise refusal(
                 each.name, "switched by a negated binary" if kind == "indicator" else f"of the kind {kind}"
@@ -294,10 +311,19 @@ def read_scip(native: Any) -> Reading:
     return flat.reading(load)
 
 
+def _scip_constants(native: Any) -> list[float]:
+    """The constant in each nonlinear constraint's sum, which PySCIPOpt gives only in writing."""
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "model.cip")
+        native.writeProblem(str(file), genericnames=True, verbose=False)
+        return [float(each or 0) for each in _SCIP_CONSTANT.findall(file.read_text(errors="replace"))]
+
+
 def read_highs(native: Any) -> Reading:
     import highspy
 
-    lp = native.getLp()
+    whole = native.getModel()
+    lp, hessian = whole.lp_, whole.hessian_
     width, height, stored = lp.num_col_, lp.num_row_, lp.a_matrix_
     kinds = ["CISNC"[int(each)] for each in lp.integrality_] or ["C"] * width
     maximize = lp.sense_ == highspy.ObjSense.kMaximize
@@ -312,13 +338,10 @@ def read_highs(native: Any) -> Reading:
         else None
     )
     flat.rows = _Listed(list(lp.row_names_) or [""] * height, lp.row_lower_, lp.row_upper_, matrix)
-    if (hessian := native.getModel().hessian_).dim_:
-        # The objective has ½ x'Qx, and HiGHS keeps the lower triangle of Q.
-        lower = sparse.csc_array(
-            (hessian.value_, hessian.index_, hessian.start_), (hessian.dim_,) * 2
-        ).tocoo()
-        values = np.where(lower.row == lower.col, lower.data / 2, lower.data)
-        flat.products += zip([OBJECTIVE] * lower.nnz, lower.row, lower.col, values, strict=True)
+    if hessian.dim_:  # HiGHS keeps one triangle of ½ x'Qx.
+        q = sparse.csc_array((hessian.value_, hessian.index_, hessian.start_), (hessian.dim_,) * 2).tocoo()
+        values = np.where(q.row == q.col, q.data / 2, q.data)
+        flat.products.append(Products(np.full(q.nnz, OBJECTIVE), q.row, q.col, values))
 
     def load(point: list[float], duals: list[float] | None, proved: bool) -> None:
         found = highspy.HighsSolution()

@@ -9,8 +9,9 @@ import pandas as pd
 from linopy import Constraint
 from scipy import sparse
 
-from orlop.backends.importing.products import OBJECTIVE, Products
+from orlop.backends.files.terms import OBJECTIVE, Terms
 from orlop.backends.importing.reading import Reading, not_a_relation, refusal
+from orlop.backends.nonlinear.program import Products
 from orlop.errors import DataError
 from orlop.model.arrays import Bools, Floats, Ints, stack
 from orlop.model.blocks import Axis, Block, Blocks
@@ -69,8 +70,18 @@ def read_linopy(native: Any) -> Reading:
         [each for variable in variables.values() for each in _ordered_sets(variable, index.vlabels)],
         by_column(lambda each: bool(each.attrs.get("semi_continuous")), bool),
         _relation_rows,
-        products,
+        Terms.of(products, len(columns)),
     )
+
+
+def _products(objective: Any, positions: Ints) -> Products:
+    if not objective.is_quadratic:
+        return Products.join([])
+    coefficients = objective.expression.coeffs
+    first, second = objective.expression.vars.transpose("_factor", *coefficients.dims).values.reshape(2, -1)
+    values = coefficients.values.ravel().astype(float)
+    products = Products(np.full(len(values), OBJECTIVE), positions[first], positions[second], values)
+    return products.take((first >= 0) & (second >= 0))
 
 
 class _Entries(NamedTuple):
@@ -84,15 +95,6 @@ def _kept(labels: Any, kept: Ints) -> _Entries:
     """Besides the rows that are masked, linopy leaves out those whose variables all are."""
     active = labels.values >= 0
     return _Entries(labels, active if active.sum() == len(kept) else np.isin(labels.values, kept))
-
-
-def _products(objective: Any, columns: Ints) -> Products:
-    if not objective.is_quadratic:
-        return Products.of([])
-    hessian = objective.expression.to_matrix().tocoo()
-    return Products(
-        np.full(hessian.nnz, OBJECTIVE), columns[hessian.row], columns[hessian.col], hessian.data / 2
-    )
 
 
 def _implications(native: Any, body: Rows) -> Implications:
@@ -144,7 +146,11 @@ def _rows(parts: list[tuple[Any, Any, Floats, Any]], width: int, blocks: Blocks)
     )
 
 
-def _relation_rows(relation: Any, columns: Blocks) -> Rows:
+def _relation_rows(relations: Iterable[Any], columns: Blocks) -> tuple[Rows, None]:
+    return Rows.join([_added(each, columns) for each in relations], int(columns.starts[-1])), None
+
+
+def _added(relation: Any, columns: Blocks) -> Rows:
     """The rows of a comparison of linopy's expressions."""
     relation = relation.to_constraint() if hasattr(relation, "to_constraint") else relation
     if not hasattr(relation, "to_matrix_with_rhs") or relation.is_indicator:
@@ -186,8 +192,8 @@ def _load(
 ) -> None:
     native.reset_solution()
     native.status, native.termination_condition = "ok", "optimal" if proved else "suboptimal"
-    quadratic = products.values @ (point[products.left] * point[products.right])
-    native.objective.set_value(objective.value(point) + float(quadratic))
+    quadratic = float(products.value @ (point[products.first] * point[products.second]))
+    native.objective.set_value(objective.value(point) + quadratic)
     _spread(point, columns, native.variables, "solution")
     if duals is not None:
         _spread(duals, rows, native.constraints, "dual")

@@ -12,9 +12,10 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from orlop.backends.importing.products import OBJECTIVE, Product, Products
+from orlop.backends.files.terms import OBJECTIVE, Terms
+from orlop.backends.importing.pyomo_terms import TermWalker
 from orlop.backends.importing.reading import Reading, not_a_relation, refusal
-from orlop.errors import DataError
+from orlop.errors import DataError, FormError
 from orlop.model.arrays import Floats
 from orlop.model.blocks import Axis, Block, Blocks
 from orlop.model.ordered_sets import OrderedSet
@@ -49,14 +50,11 @@ def read_pyomo(native: Any) -> Reading:
     variables, column_blocks = sets.families(native.component_objects(pyo.Var), native)
     constraints, row_blocks = sets.families(native.component_objects(pyo.Constraint, active=True), native)
     numbers = {id(each): k for k, each in enumerate(variables)}
-    products: list[Product] = []
-    rows = _rows(constraints, numbers, len(variables), row_blocks, products)
+    expressions = _Expressions(numbers, len(variables))
+    rows = expressions.rows(constraints, row_blocks)
     goals = sorted(native.component_data_objects(pyo.Objective), key=lambda each: not each.active)
-    objectives = [
-        _objective(each, numbers, products if each is goals[0] else None)
-        for each in goals
-        if goals[0].active and (each.active or each.expr.polynomial_degree() in (0, 1))
-    ]
+    goals = [g for g in goals if goals[0].active and (g.active or g.expr.polynomial_degree() in (0, 1, 2))]
+    objectives = tuple(expressions.objective(each, number) for number, each in enumerate(goals))
     ordered = [
         OrderedSet(
             each.level,
@@ -66,55 +64,31 @@ def read_pyomo(native: Any) -> Reading:
     ]
     load = partial(_load, native, variables, constraints)
     columns, depth = _columns(variables, column_blocks), len(list(_enclosing(native, native.model())))
-    more = partial(_relation_rows, depth)
-    return Reading(
-        native.name,
-        columns,
-        rows,
-        tuple(objectives),
-        load,
-        sets=ordered,
-        relation_rows=more,
-        products=Products.of(products),
-    )
+    more, terms = partial(_relation_rows, depth), expressions.walker.terms()
+    name = "Pyomo model" if native.name == "unknown" else native.name
+    return Reading(name, columns, rows, objectives, load, sets=ordered, relation_rows=more, terms=terms)
 
 
-def _rows(
-    constraints: list[Any],
-    numbers: dict[int, int],
-    width: int,
-    blocks: Blocks,
-    products: list[Product] | None = None,
-) -> Rows:
-    lower, upper, coefficients, columns, starts = [], [], list[float](), list[int](), [0]
-    for row, each in enumerate(constraints):
-        least, body, most = each.to_bounded_expression(evaluate_bounds=True)
-        constant = _terms(body, each, numbers, columns, coefficients, products, row)
-        lower.append(-np.inf if least is None else least - constant)
-        upper.append(np.inf if most is None else most - constant)
-        starts.append(len(columns))
-    matrix = sparse.csr_array((np.array(coefficients, float), columns, starts), (len(constraints), width))
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    return Rows(matrix, np.array(lower, float), np.array(upper, float), blocks)
-
-
-def _relation_rows(depth: int, relation: Any, columns: Blocks) -> Rows:
-    """The row of a comparison of Pyomo's expressions. `depth` blocks enclose the one that was imported."""
-    if not isinstance(relation, RelationalExpression):
-        raise not_a_relation(relation, "Pyomo")
-    row = pyo.Constraint(expr=relation, name="An added row")
-    row.construct()
+def _relation_rows(depth: int, relations: Iterable[Any], columns: Blocks) -> tuple[Rows, Terms | None]:
+    """The rows of comparisons of Pyomo's expressions. `depth` blocks enclose the one that was imported."""
+    rows, variables = list[Any](), dict[int, Any]()
+    for relation in relations:
+        if not isinstance(relation, RelationalExpression):
+            raise not_a_relation(relation, "Pyomo")
+        rows.append(pyo.Constraint(expr=relation, name="An added row"))
+        rows[-1].construct()
+        variables.update((id(each), each) for each in identify_variables(relation, include_fixed=False))
     numbers = {}
     # By name and labels, since each scenario and each worker has a copy of the variables of its own.
-    for each in identify_variables(relation, include_fixed=False):
+    for each in variables.values():
         chain = list(_enclosing(each.parent_block(), each.model()))[::-1][depth:]
         name = ".".join(part.parent_component().local_name for part in (*chain, each))
         key = tuple(label for part in (*chain, each) for label in _labels(part.index()))
         name = name if name in columns else f"{name} with {len(key)} indices"
         if name in columns and (entry := _entries(columns[name]).get(key)) is not None:
             numbers[id(each)] = columns.span(name).start + entry
-    return _rows([row], numbers, int(columns.starts[-1]), Blocks())
+    expressions = _Expressions(numbers, int(columns.starts[-1]))
+    return expressions.rows(rows, Blocks()), expressions.walker.terms()
 
 
 @lru_cache(maxsize=16)
@@ -138,43 +112,53 @@ def _columns(variables: list[Any], blocks: Blocks) -> Columns:
     return Columns(lower, upper, integers, blocks)
 
 
-def _terms(
-    expression: Any,
-    owner: Any,
-    numbers: dict[int, int],
-    columns: list[int],
-    coefficients: list[float],
-    products: list[Product] | None,
-    row: int,
-) -> float:
-    """Append the terms, and give the constant. With no list for `products`, it must be linear."""
-    try:
-        terms = generate_standard_repn(expression, quadratic=False)
-        if products is not None and not terms.is_linear():
-            terms = generate_standard_repn(expression, quadratic=True)
-    except ValueError as cause:
-        raise DataError(f"{owner.name} cannot be evaluated: {cause}") from None
-    if terms.nonlinear_expr is not None:
-        raise refusal(owner.name, "not linear" if products is None else "neither linear nor quadratic")
-    try:
-        columns += [numbers[id(each)] for each in terms.linear_vars]
-        if products is not None and terms.quadratic_vars:
-            pairs = zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
-            products += [(row, numbers[id(a)], numbers[id(b)], value) for (a, b), value in pairs]
-    except KeyError:
-        odd = next(
-            each for each in identify_variables(expression, include_fixed=False) if id(each) not in numbers
-        )
-        raise DataError(f"{owner.name} uses {odd.name}, which is not a variable of this model.") from None
-    coefficients += terms.linear_coefs
-    return float(terms.constant)
+class _Expressions:
+    """Reads rows and objectives. `numbers` has each variable's column, by its id."""
 
+    def __init__(self, numbers: dict[int, int], width: int) -> None:
+        self._numbers, self._width, self.walker = numbers, width, TermWalker(numbers, width)
 
-def _objective(goal: Any, numbers: dict[int, int], products: list[Product] | None) -> Objective:
-    columns, coefficients = list[int](), list[float]()
-    constant = _terms(goal.expr, goal, numbers, columns, coefficients, products, OBJECTIVE)
-    costs = np.bincount(np.array(columns, int), coefficients, len(numbers)).astype(float)
-    return Objective(goal.name, "minimize" if goal.is_minimizing() else "maximize", costs, constant)
+    def rows(self, constraints: list[Any], blocks: Blocks) -> Rows:
+        lower, upper, coefficients, columns, starts = [], [], list[float](), list[int](), [0]
+        for row, each in enumerate(constraints):
+            least, body, most = each.to_bounded_expression(evaluate_bounds=True)
+            constant = self._linear(body, each, row, columns, coefficients)
+            lower.append(-np.inf if least is None else least - constant)
+            upper.append(np.inf if most is None else most - constant)
+            starts.append(len(columns))
+        matrix = sparse.csr_array((np.array(coefficients, float), columns, starts), (len(lower), self._width))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return Rows(matrix, np.array(lower, float), np.array(upper, float), blocks)
+
+    def objective(self, goal: Any, number: int) -> Objective:
+        columns, coefficients = list[int](), list[float]()
+        constant = self._linear(goal.expr, goal, OBJECTIVE - number, columns, coefficients)
+        costs = np.bincount(np.array(columns, int), coefficients, self._width).astype(float)
+        return Objective(goal.name, "minimize" if goal.is_minimizing() else "maximize", costs, constant)
+
+    def _linear(
+        self, body: Any, owner: Any, row: int, columns: list[int], coefficients: list[float]
+    ) -> float:
+        """Append the linear terms, leave the others with the walker, and give the constant."""
+        numbers = self._numbers
+        try:
+            terms = generate_standard_repn(body, quadratic=False)
+            if terms.is_linear():
+                columns += [numbers[id(each)] for each in terms.linear_vars]
+                coefficients += terms.linear_coefs
+                return float(terms.constant)
+            entries, constant = self.walker.linear_part(body, owner, row)
+        except FormError:
+            raise
+        except KeyError:
+            odd = next(each for each in identify_variables(body, False) if id(each) not in numbers)
+            raise DataError(f"{owner.name} uses {odd.name}, which is not a variable of this model.") from None
+        except (ValueError, ArithmeticError, TypeError) as cause:
+            raise DataError(f"{owner.name} cannot be evaluated: {cause}") from None
+        columns += entries
+        coefficients += entries.values()
+        return constant
 
 
 class _Sets:

@@ -1,13 +1,13 @@
 """What a reader takes from a library's model, and the model that this makes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from orlop.backends.files.semicontinuous import with_semicontinuous
-from orlop.backends.importing.products import Products, with_products
+from orlop.backends.files.terms import Terms, with_terms
 from orlop.errors import DataError, FormError
 from orlop.model.arrays import Bools, Floats
 from orlop.model.blocks import Blocks
@@ -16,15 +16,15 @@ from orlop.model.model import Model
 from orlop.model.ordered_sets import OrderedSet, with_ordered_sets
 from orlop.model.parts import Columns, Implications, Objective, Rows
 
-RelationRows: TypeAlias = Callable[[Any, Blocks], Rows]
+RelationRows: TypeAlias = Callable[[Iterable[Any], Blocks], tuple[Rows, Terms | None]]
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
     """`load(point, duals, proved)` writes to the library's model.
 
-    `relation_rows(relation, columns)` gives the rows of a relation in the library's own symbols. It holds
-    nothing of the library's model, since it travels to workers.
+    `relation_rows(relations, columns)` gives the rows and terms of relations in the library's own symbols. It
+    holds nothing of the library's model, since it travels to workers.
     """
 
     name: str
@@ -36,7 +36,7 @@ class Reading:
     sets: Sequence[OrderedSet] = ()
     semi: Bools | None = None
     relation_rows: RelationRows | None = None
-    products: Products | None = None
+    terms: Terms | None = None
 
     def model(self) -> Model:
         for part in (self.columns, self.rows):
@@ -44,9 +44,9 @@ class Reading:
         model = linear_model(self.name, self.columns, self.rows, *self.objectives)
         if self.semi is not None:
             model = with_semicontinuous(model, self.semi)
+        model = with_terms(model, self.terms, self.name)
         switched = [model.implications, *([self.implications] if self.implications else [])]
         model = model.derive(implications=Implications.join(switched, len(model.columns)))
-        model = model if self.products is None else with_products(model, self.products)
         return replace(with_ordered_sets(model, self.sets), _derived=False)
 
 

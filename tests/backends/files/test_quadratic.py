@@ -35,7 +35,7 @@ def test_every_spelling_is_the_same_model(tmp_path, name):
     point = model.evaluate({"x": 2, "y": 7})
     assert point.objective == 2 + 12 + 70 - 49 and point.slack("cap") == 100 - (7 + 8 - 42)
     assert len(model.columns) == 2 + 5
-    with pytest.raises(ol.OrlopError, match=rf"{name}: '(goal|objective)' .* only linear"):
+    with pytest.raises(ol.OrlopError, match=rf"{name}: 'cap' .* only linear"):
         ol.solve(model, "mip")
 
 

@@ -271,8 +271,8 @@ def test_ordered_sets_indicators_and_semi_continuous_variables(order):
 
 def test_what_cannot_be_carried_over_is_named():
     m = natives.in_pyomo()
-    m.curved = pyo.Constraint(m.item, rule=lambda m, i: pyo.exp(m.make[i, 0]) <= 3)
-    with pytest.raises(ol.OrlopError, match=r"curved\[nuts\] is neither linear nor quadratic"):
+    m.curved = pyo.Constraint(m.item, rule=lambda m, i: pyo.floor(m.make[i, 0]) <= 3)
+    with pytest.raises(ol.OrlopError, match=r"curved\[nuts\] is written with floor"):
         ol.import_model(m)
     m.curved.deactivate()
     m.flag = pyo.BooleanVar()

@@ -56,6 +56,26 @@ def test_a_month_of_commitment_and_storage():
         assert 0 < n.generators_t.status["coal"].mean() < 1
 
 
+def test_quadratic_costs_and_their_prices():
+    def curved():
+        n = network(24)
+        n.generators.loc["coal", ["committable", "p_min_pu", "marginal_cost_quadratic"]] = False, 0, 0.9
+        return n
+
+    ours, theirs = curved(), curved()
+    best = own_optimum(theirs)
+    rolled = solved(curved(), lambda model: ol.rolling_horizon(model, "snapshot", 16, 8))
+    assert best * (1 - 1e-6) <= rolled.objective <= 1.02 * best
+    native = ours.optimize.create_model()
+    ol.load_solution(native, ol.solve(ol.import_model(native)))
+    assert native.objective.value == pytest.approx(best, 1e-6)
+    for each in (native, theirs.model):
+        prices = each.constraints["Bus-nodal_balance"].dual.values.ravel()
+        power = each.solution["Generator-p"].sel(name="coal").values
+        inside = (power > 1) & (power < 69)
+        assert inside.any() and prices[inside] == pytest.approx(30 + 1.8 * power[inside], 1e-3)
+
+
 def test_extendable_capacity_by_benders():
     ours, theirs = network(96, True), network(96, True)
     found = solved(ours, lambda model: ol.benders(model, ["Generator-p_nom"]))
