@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from orlop.backends.live import LiveSolver
-from orlop.errors import DataError, SolverError, suggestion
+from orlop.errors import DataError, FormError, SolverError, suggestion
 from orlop.model.arrays import Bools, Floats, Ints, Matrix
 from orlop.model.blocks import DECIDED
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
@@ -58,6 +58,8 @@ class Ranges:
 
     def __init__(self, solution: Solution) -> None:
         assert solution.point is not None and solution.duals is not None
+        if (term := solution.model.focused().nonlinearity) is not None:
+            raise FormError(f"{term}, and only a linear model has ranges.")
         model = solution.model.focused().linearized()
         self._rows, self._columns, self._sign = model.rows, model.columns, model.objective.sign
         self._point, self._costs = solution.point, self._sign * model.objective.coefficients

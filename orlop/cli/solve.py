@@ -70,7 +70,9 @@ def _what_limits(solution: "Solution", sensitivity: bool) -> tuple[dict[str, Any
         except (ol.SolverError, KeyboardInterrupt) as error:
             return tables, [*notes, f"The report has no ranges. {error}".strip()]
         tables |= {name: table for name, table in ranged.items() if len(table)}
-        if any(len(table) > MOST_RANGED for table in ranged.values()):
+        if solution.model.focused().nonlinearity:
+            notes.append("The report has prices and no ranges, since the model is not linear.")
+        elif any(len(table) > MOST_RANGED for table in ranged.values()):
             notes.append(f"Tables of over {MOST_RANGED:,} rows have no ranges: ask solution.ranging(name).")
     return tables, notes
 

@@ -156,14 +156,18 @@ def block_tables(model: "Model") -> dict[str, pd.DataFrame]:
         )
         for block, span in columns.blocks.spans()
     ]
-    constraints = []
+    constraints, is_term = [], np.zeros(len(columns), bool)
+    for each in model.definitions:
+        is_term[each.outputs] = each.nonlinearity is not None
     for rows, kind in ((model.rows, "linear"), (model.implications.rows, "implication")):
         for block, span in rows.blocks.spans():
-            entries = rows.matrix.data[rows.matrix.indptr[span.start] : rows.matrix.indptr[span.stop]]
+            stored = slice(rows.matrix.indptr[span.start], rows.matrix.indptr[span.stop])
+            entries = rows.matrix.data[stored]
+            curved = kind == "linear" and is_term[rows.matrix.indices[stored]].any()
             sides = np.concatenate([rows.lower[span], rows.upper[span]])
             nonzeros = len(entries) + (block.size if kind == "implication" else 0)
             sizes = (block.size, nonzeros, *magnitudes(entries), *magnitudes(sides))
-            constraints.append((block.name, _indices(block), kind, *sizes))
+            constraints.append((block.name, _indices(block), "nonlinear" if curved else kind, *sizes))
     objectives = [
         (each.name, each.sense, np.count_nonzero(each.coefficients), *magnitudes(each.coefficients))
         for each in model.objectives

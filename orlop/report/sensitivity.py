@@ -18,9 +18,10 @@ MOST_RANGED = 2000
 
 
 def sensitivity_tables(solution: Solution) -> dict[str, pd.DataFrame]:
-    """For an LP with its duals. Ranges are left out of a table with over `MOST_RANGED` rows."""
+    """For a solution with duals. Only a linear model has ranges, in tables of up to `MOST_RANGED` rows."""
     assert solution.point is not None and solution.duals is not None and solution.reduced_costs is not None
-    model, point, ranges = solution.model, solution.point, Ranges(solution)
+    model, point = solution.model, solution.point
+    ranges = None if model.focused().nonlinearity else Ranges(solution)
     rows, columns = (_declared(blocks) for blocks in (model.rows.blocks, model.columns.blocks))
     lower, upper = model.rows.lower[rows], model.rows.upper[rows]
     activity = model.rows.matrix[rows] @ np.where(soft.violation_columns(model), 0.0, point)
@@ -35,9 +36,9 @@ def sensitivity_tables(solution: Solution) -> dict[str, pd.DataFrame]:
         cost=model.objective.coefficients[columns],
         reduced_cost=without_noise(solution.reduced_costs[columns]),
     )
-    if len(rows) <= MOST_RANGED:
+    if ranges and len(rows) <= MOST_RANGED:
         constraints["rhs_lower"], constraints["rhs_upper"] = without_noise(ranges.of_rows(rows))
-    if len(columns) <= MOST_RANGED:
+    if ranges and len(columns) <= MOST_RANGED:
         variables["cost_lower"], variables["cost_upper"] = without_noise(ranges.of_costs(columns))
     return {"constraint_sensitivity": constraints, "variable_sensitivity": variables}
 

@@ -60,7 +60,7 @@ class Cvxpy(Backend):
         self._x = x = flat[0] if len(flat) == 1 else cp.hstack(flat)
         # Each constraint, with its rows and the sign that turns CVXPY's dual into ours under min.
         self._constraints: list[tuple[Any, Ints, float]] = []
-        self._count = len(rows)
+        self._count, self._qp_limits = len(rows), dict[str, int]()
         equal = rows.lower == rows.upper
         kinds = (
             (equal, operator.eq, rows.upper, -1.0),
@@ -82,6 +82,7 @@ class Cvxpy(Backend):
 
     def _add_nonlinear(self, part: "Nonlinear") -> None:
         x, goal, more = self._x, self._problem.objective, []
+        self._qp_limits = highs.qp_limits(part, self._count)
         if part.hessian.nnz:
             sign = self._objective.sign
             bowl = cp.quad_form(x, sign * part.hessian, assume_PSD=True)
@@ -122,6 +123,7 @@ class Cvxpy(Backend):
             )
             run = partial(chain.solve_via_data, self._problem, data, False, verbose)
             if inner == "HIGHS":
+                options = self._qp_limits | options
                 outcome, raw = _on_highs(run, options, self._in_cvxpy_terms(request), self._is_mip)
             elif inner in ("GUROBI", "SCIP"):
                 outcome, raw = _on_gurobi_or_scip(run, options, inner)

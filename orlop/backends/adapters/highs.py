@@ -69,9 +69,7 @@ class Highs(Backend):
             entries = half.indptr, half.indices, half.data
             _accepted(highs.passHessian(size, half.nnz, _TRIANGLE, *entries), "the quadratic objective")
         if not self._settings.exporting:
-            # The active-set method can cycle, and it is far slower than cuts on a large sparse model.
-            limits = {"qp_iteration_limit": 1000 + 20 * (size + highs.getNumRow())}
-            limits |= {"qp_nullspace_limit": 400} if part.hessian.nnz <= 3 * size else {}
+            limits = qp_limits(part, highs.getNumRow())
             self._set({key: value for key, value in limits.items() if key not in self._settings.options})
 
     @property
@@ -158,6 +156,13 @@ def outcome_of(highs: Any, is_mip: bool) -> Outcome:
     bound = highs.getInfoValue("mip_dual_bound")[1] if is_mip and status not in _TROUBLES else None
     reason = _REASONS.get(status) or f"HiGHS: {highs.modelStatusToString(status)}"
     return Outcome(ending, point, bound, duals, reason, status == _Status.kInterrupt)
+
+
+def qp_limits(part: "Nonlinear", rows: int) -> dict[str, int]:
+    """The active-set method can cycle, and it is far slower than cuts on a large sparse model."""
+    size = part.hessian.shape[0]
+    limits = {"qp_iteration_limit": 1000 + 20 * (size + rows)}
+    return limits | ({"qp_nullspace_limit": 400} if part.hessian.nnz <= 3 * size else {})
 
 
 def set_options(highs: Any, options: Mapping[str, Any]) -> None:

@@ -58,10 +58,12 @@ class Pyomo(Backend):
         self._has_duals = not self._is_mip and self._family != "scip"
         self._solver: Any = None
         self._added: Any = None
+        self._qp_limits: dict[str, int] = {}
         self._empty = np.diff(model.rows.matrix.indptr) == 0
 
     def _add_nonlinear(self, part: "Nonlinear") -> None:
         self._parts.add_nonlinear(part, self._settings.names)
+        self._qp_limits = highs.qp_limits(part, len(self._empty))
         # Only HiGHS's duals are needed, and the other interfaces raise where they have none.
         self._has_duals &= self._family == "highs"
         if self._family == "gurobi" and part.curves:
@@ -137,7 +139,7 @@ class Pyomo(Backend):
             keywords["warmstart_discrete_vars"] = request.start is not None and self._is_mip
         with ExitStack() as stack:
             if self._family == "highs":
-                native = self._solver._solver_model
+                native, options = self._solver._solver_model, self._qp_limits | options
                 options["time_limit"] += 0.0 if self._is_mip else native.getRunTime()
                 # Pyomo does not look at whether HiGHS took an option.
                 highs.set_options(native, options)
