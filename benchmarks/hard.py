@@ -12,6 +12,7 @@ from typing import NamedTuple
 import orlop as ol
 from benchmarks.common import print_table, timed
 from cases import hard, hard_generated
+from orlop.decomposition.auto.cutting import is_logic
 
 CORES = 2
 AUTO = "auto:highs"
@@ -55,6 +56,7 @@ def wins(auto: Result, rivals: list[Result]) -> bool:
 
 
 def families(names: list[str], seconds: float) -> None:
+    """`auto` runs on HiGHS alone. Where CP-SAT would help, a second row lets it."""
     names = names or list(hard.FAMILIES)
     # SCIP uses one core, so two of its runs go side by side.
     with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
@@ -62,10 +64,15 @@ def families(names: list[str], seconds: float) -> None:
 
     def rows() -> Iterator[list[object]]:
         for name, scip in zip(names, by_scip, strict=True):
-            highs, auto = family(name, "highs", seconds), family(name, AUTO, seconds)
-            change = (auto.cost - highs.cost) / abs(highs.cost) if math.isfinite(highs.cost) else math.nan
-            won = "yes" if wins(auto, [highs, scip]) else "no"
-            yield [name, highs, scip, auto, auto.finders, f"{change:+.2%}", won]
+            highs = family(name, "highs", seconds)
+            for solver in [AUTO, "auto"][: 1 + is_logic(hard.FAMILIES[name][0]())]:
+                auto = family(name, solver, seconds)
+                change = (auto.cost - highs.cost) / abs(highs.cost) if math.isfinite(highs.cost) else math.nan
+                won, label = (
+                    "yes" if wins(auto, [highs, scip]) else "no",
+                    name + " with CP-SAT" * (solver != AUTO),
+                )
+                yield [label, highs, scip, auto, auto.finders, f"{change:+.2%}", won]
 
     header = ["Family", "HiGHS", "SCIP", "auto", "Plan and bound by", "Cost over HiGHS's", "A third"]
     print_table(header, rows())

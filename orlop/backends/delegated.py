@@ -14,6 +14,7 @@ from orlop.backends.terms import Incumbents, Terms
 from orlop.errors import SolverError
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
+from orlop.runtime.fingerprint import fingerprint
 
 
 def delegate(
@@ -109,7 +110,7 @@ def _admits(loose: Model, tight: Model) -> bool:
     """Whether the arrays show that every point of `tight` is one of `loose`."""
     if len(loose.columns) != len(tight.columns) or (loose.columns.integer > tight.columns.integer).any():
         return False
-    if not no_looser(tight.columns, loose.columns):
+    if not no_looser(tight.columns, loose.columns) or _terms(loose) != _terms(tight):
         return False
     no_more_implications = same_implications(loose, tight) or not len(loose.implications)
     if (
@@ -125,3 +126,8 @@ def _admits(loose: Model, tight: Model) -> bool:
     if not written or len(loose.big_m.unbounded) or len(tight.big_m.unbounded):
         return False
     return _admits(loose.linearized(), tight.linearized())
+
+
+def _terms(model: Model) -> str:
+    """Other data may change what stands inside a nonlinear term, and no row."""
+    return fingerprint([each for each in model.definitions if each.nonlinearity is not None])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from importlib import import_module, metadata
+from importlib import import_module, metadata, util
 
 from orlop.backends.coin_libraries import make_room_for
 from orlop.backends.licences import strongest
@@ -104,6 +104,14 @@ class Choice:
 def unassisted(name: str) -> str:
     """The name of the solver that "auto" or "auto:scip" stands for. Any other name stays as it is."""
     return choose(name).name if name.partition(":")[0] == AUTO else name
+
+
+def is_installed(name: str) -> bool:
+    """Whether the library of a solver is there. An inner one that is not built in speaks for itself."""
+    entries = (BUILT_IN.get(part) for part in name.lower().split(":"))
+    return all(
+        entry is None or util.find_spec(entry.library.partition(".")[0]) is not None for entry in entries
+    )
 
 
 def solver_names() -> list[str]:

@@ -58,6 +58,7 @@ def every_construct():
     started = (on[n, t] - on[n, t - 1] >= 1) & (size[n, "large"] == 1)
     spec.constraint("start", ol.implies(started, level[n, t] >= np.ceil(t.position / 4) % 3), forall=(n, t))
     spec.constraint("one", ol.sos1(level[n, t], over=t, where=t.isin([1, 2])), forall=n)
+    spec.constraint("swing", ol.norm(level[n, t], over=t) <= ol.norm(alpha, 50), forall=n)
     spec.constraint("peak", ol.max(level[n, t], over=(n, t)) <= ol.min(9, alpha // 2), where=alpha > 0)
     curve = ol.piecewise(level[n, t], [0, 1, 4], [0, 3, alpha]) + ol.piecewise(
         power[n], u.value, price[u], over=u

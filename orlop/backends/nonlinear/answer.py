@@ -23,7 +23,7 @@ from orlop.backends.nonlinear.units import rescaled
 from orlop.backends.protocol import Outcome, Request, Settings
 from orlop.backends.registry import Choice, choose
 from orlop.backends.verdicts import GRACE_SECONDS, confirmed_outcome
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Floats, Matrix
 from orlop.model.definitions import Term, complete
 from orlop.model.display import unbounded_text
 from orlop.model.model import Model
@@ -170,10 +170,9 @@ class _Solve:
         bare = replace(
             program,
             linear=linear,
-            hessian=program.hessian[:, :] * 0,
-            back=lambda o: program.back(replace(o, bound=None, duals=None)),
+            hessian=Matrix(program.hessian.shape),
+            back=lambda outcome: program.back(replace(outcome, bound=None, duals=None)),
         )
-        bare.hessian.eliminate_zeros()
         if self._choice is None:
             second = outer_approximation(bare, _Hunt(self._forms, self._best), self._left(), self._settings)
             return second.ending == "infeasible"

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from importlib.util import find_spec
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from orlop.backends.nonlinear.lifting.lift import FEW_TERMS, lifted
 from orlop.backends.nonlinear.naming import Named, halved
 from orlop.backends.nonlinear.program import Program
 from orlop.backends.protocol import Classes, Level
-from orlop.backends.registry import BUILT_IN, Choice, choose
+from orlop.backends.registry import Choice, choose, is_installed
 from orlop.errors import FormError
 from orlop.model.model import SEARCH_ADVICE, Model
 from orlop.model.propagation import propagate
@@ -126,12 +125,6 @@ class Forms:
         if not listed:
             return FormError(f"{reason}. {SEARCH_ADVICE}")
         return FormError(f'{reason}. These take it: {", ".join(listed)}; and the searches, such as "ga".')
-
-
-def is_installed(name: str) -> bool:
-    """Whether the library of a solver is there. An inner one that is not built in speaks for itself."""
-    entries = (BUILT_IN.get(part) for part in name.lower().split(":"))
-    return all(entry is None or find_spec(entry.library.partition(".")[0]) is not None for entry in entries)
 
 
 def shaped(program: Program, classes: Classes) -> Program:

@@ -42,6 +42,12 @@ def _master(along: Partition) -> list[str]:
     return [block.name for block, span in blocks.spans() if block.role != "helper" and shared[span].any()]
 
 
+def is_logic(model: Model) -> bool:
+    return any(
+        each.kind in ("no_overlap", "all_different") for each in model.global_constraints
+    ) or _is_a_schedule(model)
+
+
 def _is_a_schedule(model: Model) -> bool:
     """Whether most integer columns only switch rows that tie continuous ones together."""
     integer, switched = model.columns.integer, model.implications

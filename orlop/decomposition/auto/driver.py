@@ -2,23 +2,26 @@
 
 import os
 from dataclasses import replace
-from importlib.util import find_spec
+from functools import partial
 from typing import Any
 
 from orlop.backends.loaded import LoadedModel
+from orlop.backends.registry import is_installed
 from orlop.backends.single_solve import solve_alone
 from orlop.backends.solver import Solver, load_of
 from orlop.backends.starts import start_point
 from orlop.backends.terms import Terms
-from orlop.decomposition.auto.lane import Lane
+from orlop.decomposition.auto.lane import Lane, Solving, Trading
 from orlop.decomposition.common.run import Run
 from orlop.decomposition.common.standing import Standing
+from orlop.model.arrays import Floats
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 from orlop.runtime.interrupts import calling_off
 
-# The try has all the cores and nothing beside it, so an easy model loses nothing.
 _TRY_SECONDS = 5.0
+# A model that takes less than the first starts no process, and a try shorter than the second has no scout.
+_SCOUT_DELAY, _LEAST_TO_SCOUT = 0.25, 2.0
 # About what a process takes to start.
 _START_SECONDS = 0.5
 _SECONDS_WITH_NO_LIMIT = 60.0
@@ -40,6 +43,7 @@ def solve_auto(model: Model, loaded: LoadedModel, terms: Terms) -> Solution:
 
     with calling_off(finished):
         lane: Lane | None = None
+        scout: Lane | None = None
         run = Run("auto", model, progress=terms.progress, callback=terms.callback, **limits, **own)
         standing, last = Standing(model, run), Solution(model, "unknown")
         with run:
@@ -49,9 +53,17 @@ def solve_auto(model: Model, loaded: LoadedModel, terms: Terms) -> Solution:
             seconds = terms.time_limit if alone else _try_seconds(terms.time_limit)
             if cores > 1 and seconds is not None and seconds != terms.time_limit:
                 solver = replace(helper, threads=max(cores - own["workers"], 1))
-                lane = Lane(standing, run, solver, start, seconds - _START_SECONDS)
+                lane = Lane(standing, run, partial(Solving, solver, run.gap), start, seconds - _START_SECONDS)
+                if seconds > _LEAST_TO_SCOUT and model.columns.integer.any():
+                    planned = terms.time_limit or _SECONDS_WITH_NO_LIMIT
+                    scouting = partial(_scouting, helper, run.gap, loaded.choice.free, planned)
+                    scout = Lane(standing, run, scouting, start, _SCOUT_DELAY)
             try:
-                last = _solve(standing, run, loaded, Terms(seconds, terms.gap, start))
+                try:
+                    last = _solve(standing, run, loaded, Terms(seconds, terms.gap, start))
+                finally:
+                    if scout is not None:
+                        scout.close(wait=False)
                 tried = "time limit" in last.message and not (standing.over or alone)
                 if tried:
                     last = _with_help(standing, run, loaded, lane) or last
@@ -62,6 +74,13 @@ def solve_auto(model: Model, loaded: LoadedModel, terms: Terms) -> Solution:
     return _result(standing, last)
 
 
+def _scouting(*arguments: Any) -> Trading:
+    """Imported in the worker alone, as a quick solve needs none of it."""
+    from orlop.decomposition.auto.scout import Scouting
+
+    return Scouting(*arguments)
+
+
 def _with_help(standing: Standing, run: Run, loaded: LoadedModel, lane: Lane | None) -> Solution | None:
     """The last answer that was found in this process, for its duals and its message."""
     # Imported late, as a quick solve needs none of it.
@@ -69,7 +88,7 @@ def _with_help(standing: Standing, run: Run, loaded: LoadedModel, lane: Lane | N
 
     left = run.budget.left
     seconds = (_SECONDS_WITH_NO_LIMIT if left is None else left) / (2 if lane is None else 1)
-    found = assist(standing, run, seconds, beside=lane is not None)
+    found = assist(standing, run, seconds, beside=lane is not None, free=loaded.choice.free)
     if found is not None and found.status == "optimal":
         return found
     if lane is not None:
@@ -90,7 +109,15 @@ def _solve(standing: Standing, run: Run, loaded: LoadedModel, terms: Terms) -> S
         standing.take(found.point, name)
         return bool(run.stopped) and not standing.settled
 
-    found = solve_alone(standing.model, loaded, replace(terms, callback=take))
+    offered = standing.plan
+
+    def offer() -> Floats | None:
+        nonlocal offered
+        plan, last = standing.plan, offered
+        offered = plan
+        return None if plan is None or plan is last or standing.plan_by == name else plan.point
+
+    found = solve_alone(standing.model, loaded, replace(terms, callback=take), offer=offer)
     run.interrupted |= found.interrupted
     standing.hear(found, name)
     return found
@@ -124,9 +151,8 @@ def _taking(model: Model, loaded: LoadedModel) -> LoadedModel:
     if loaded.choice.capabilities.indicators or not len(model.implications):
         return loaded
     if len(model.big_m.unbounded) and not loaded.settings.options:
-        for name, library in (("scip", "pyscipopt"), ("gurobi", "gurobipy")):
-            if find_spec(library) is not None:
-                return load_of(Solver(name), loaded.settings.threads, None)
+        for name in filter(is_installed, ("scip", "gurobi")):
+            return load_of(Solver(name), loaded.settings.threads, None)
     return loaded
 
 

@@ -1,13 +1,14 @@
-"""The solver on the undecomposed model, in a process of its own, trading plans with the drivers.
+"""Work in a process of its own, which trades plans and bounds with this one.
 
 A solver can be deaf for minutes in its presolve or its root LP. Only a process can be ended then.
 """
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from orlop.backends.single_solve import solve_alone
 from orlop.backends.solver import Solver, load_of
@@ -20,23 +21,34 @@ from orlop.model.solution import Solution
 from orlop.runtime.budget import Budget
 from orlop.runtime.workers import Pool, TaskFailed
 
-_POLL_SECONDS = 0.1
+POLL_SECONDS = 0.1
 _NEVER = 1e9
 
 
 @dataclass(frozen=True, eq=False)
-class _News:
-    point: Floats | None = None
-    bound: float | None = None
+class News:
+    """A new plan, if there is one, and the bound, each with who found it. `last` is the final answer."""
+
+    point: Floats | None
+    plan_by: str
+    bound: float | None
+    bound_by: str
     last: dict[str, Any] | None = None
 
 
-class _Solving:
-    """The worker's side. The solve runs on a thread, so that the worker stays free to answer."""
+class Trading(Protocol):
+    """The worker's side. Its work runs on a thread, so that it stays free to answer."""
+
+    def trade(self, point: Floats | None) -> News: ...
+
+
+class Solving:
+    """The solver on the undecomposed model."""
 
     def __init__(
-        self, model: Model, solver: Solver, gap: float | None, start: Floats | None, budget: Budget
+        self, solver: Solver, gap: float | None, model: Model, start: Floats | None, budget: Budget
     ) -> None:
+        self._name = solver.name
         self._found: list[Floats] = []
         self._offered: list[Floats] = []
         self._bound: float | None = None
@@ -45,14 +57,16 @@ class _Solving:
         terms = Terms(budget.left, gap, start, callback=self._keep)
         threading.Thread(target=self._solve, args=(model, solver, terms), daemon=True).start()
 
-    def trade(self, point: Floats | None) -> _News:
+    def trade(self, point: Floats | None) -> News:
         if point is not None:
             self._offered[:] = [point]
-        self._ended.wait(_POLL_SECONDS)
+        self._ended.wait(POLL_SECONDS)
         last = self._last
         if isinstance(last, BaseException):
             raise last
-        return _News(_newest(self._found), self._bound, None if last is None else pack(last))
+        return News(
+            _newest(self._found), self._name, self._bound, self._name, None if last is None else pack(last)
+        )
 
     def _solve(self, model: Model, solver: Solver, terms: Terms) -> None:
         try:
@@ -71,6 +85,10 @@ class _Solving:
         self._bound = bound
 
 
+def _traded(worker: Trading, point: Floats | None) -> News:
+    return worker.trade(point)
+
+
 def _newest(points: list[Floats]) -> Floats | None:
     return points.pop() if points else None
 
@@ -82,9 +100,14 @@ class Lane:
     """
 
     def __init__(
-        self, standing: Standing, run: Run, solver: Solver, start: Floats | None, delay: float
+        self,
+        standing: Standing,
+        run: Run,
+        work: Callable[[Model, Floats | None, Budget], Trading],
+        start: Floats | None,
+        delay: float,
     ) -> None:
-        self._standing, self._run, self._solver, self._start = standing, run, solver, start
+        self._standing, self._run, self._work, self._start = standing, run, work, start
         self.last: Solution | None = None
         self.lost = False
         self._error: BaseException | None = None
@@ -102,7 +125,7 @@ class Lane:
         while self._thread.is_alive() and not (self.ended or budget.spent or self._standing.settled):
             if seconds is None and self._run.stopped:
                 return
-            self._thread.join(_POLL_SECONDS / 2)
+            self._thread.join(POLL_SECONDS / 2)
 
     def close(self, *, wait: bool) -> None:
         """End the process, and raise what the solver or the user's callback raised."""
@@ -116,10 +139,13 @@ class Lane:
         if self._closed.wait(delay):
             return
         model, run = self._standing.model, self._run
-        bare = replace(model.derive(source=None), objectives=model.objectives)
+        bare = replace(
+            model.derive(source=None, global_constraints=model.global_constraints),
+            objectives=model.objectives,
+        )
         plan = self._standing.plan
         start = self._start if plan is None else plan.point
-        setup = partial(_Solving, bare, self._solver, run.gap, start, run.budget.share(1.005))
+        setup = partial(self._work, bare, start, run.budget.share(1.005))
         try:
             with Pool(setup, timeout=_NEVER) as pool:
                 self._trade(pool)
@@ -128,22 +154,22 @@ class Lane:
         except BaseException as error:
             self._error = error
 
-    def _trade(self, pool: Pool[_Solving]) -> None:
-        standing, name = self._standing, self._solver.name
+    def _trade(self, pool: Pool[Trading]) -> None:
+        standing = self._standing
         known = math.inf
         while not (self._closed.is_set() or self.ended):
             if not pool.pending:
                 plan, news_to_it = standing.plan, standing.value < known
                 known = standing.value
-                pool.submit(_Solving.trade, plan.point if plan is not None and news_to_it else None)
+                pool.submit(_traded, plan.point if plan is not None and news_to_it else None)
             if (finished := pool.collect(0)) is None or self._closed.is_set():
                 continue
-            news: _News = finished[1]
-            if news.point is not None and standing.take(news.point, name):
+            news: News = finished[1]
+            if news.point is not None and standing.take(news.point, news.plan_by):
                 objective = standing.model.objective
                 known = min(known, objective.sign * objective.value(news.point))
-            standing.prove(news.bound, name)
+            standing.prove(news.bound, news.bound_by)
             if news.last is not None:
                 last = self._run.unpack(standing.model, news.last)
-                standing.hear(last, name)
+                standing.hear(last, news.bound_by)
                 self.last = last

@@ -1,9 +1,12 @@
 """What the drivers do beside the solver, and in which order."""
 
+import contextlib
 from dataclasses import replace
+from typing import Any
 
+from orlop.backends.registry import is_installed
 from orlop.backends.solver import Solver
-from orlop.decomposition.auto.cutting import cutting_driver
+from orlop.decomposition.auto.cutting import cutting_driver, is_logic
 from orlop.decomposition.column_generation.choice import decomposable, like_knapsacks, promising
 from orlop.decomposition.column_generation.driver import branch_and_price
 from orlop.decomposition.common.relaxation import solve_relaxation
@@ -18,28 +21,32 @@ from orlop.model.solution import Solution
 from orlop.runtime.budget import Budget
 from orlop.runtime.interrupts import calling_off
 
-# Building a plan anew is worth its time only while the gap is wider than this.
+# Without a set of periods, building a plan anew is worth its time only while the gap is wider than this.
 _WIDE = 0.1
 _PATIENCE = 20
 
 
-def assist(standing: Standing, run: Run, seconds: float, *, beside: bool) -> Solution | None:
+def assist(standing: Standing, run: Run, seconds: float, *, beside: bool, free: bool) -> Solution | None:
     """Plan for `seconds`. With the solver `beside` them the drivers never stop, or else when they stall.
 
-    Gives the solution of a linear program, for its duals.
+    If the choice is `free`, another solver may help. Gives the solution of a linear program, for its duals.
     """
     model, budget = standing.model, Budget(seconds)
     sets = list(partitions(model).values())
     if not model.columns.integer.any():
         found = _cut(standing, run, sets, budget.share(2 if beside else 1))
         return found if standing.over or not beside else _by_interior_point(standing, run)
-    _cut(standing, run, sets, budget.share(3))
+    if free and is_logic(model) and is_installed("cpsat"):
+        _by_propagation(standing, run, budget.share(4))
+    if not standing.over:
+        _cut(standing, run, sets, budget.share(3))
     if not standing.over and (blocks := promising(model, sets)) is not None:
         _generate_columns(standing, run, blocks, budget)
     else:
         blocks = None
     relaxation = None if standing.over else solve_relaxation(standing, run, budget.share(6).left)
-    if standing.gap > _WIDE and not standing.over:
+    # Windows in time reach plans that no small change to a fair one does.
+    if (standing.gap > _WIDE or any(each.lagged for each in sets)) and not standing.over:
         construct(standing, run, sets, relaxation, budget.share(2).left or 0.0)
     if standing.plan is None and beside and not standing.over:
         with calling_off(lambda: standing.plan is not None):
@@ -78,6 +85,19 @@ def _cut(standing: Standing, run: Run, sets: list[Partition], budget: Budget) ->
     run.interrupted |= found.interrupted
     standing.hear(found, name)
     return found
+
+
+def _by_propagation(standing: Standing, run: Run, budget: Budget) -> None:
+    """Where big-M rows leave the relaxation blind, CP-SAT is often quicker by orders of magnitude."""
+
+    def take(found: Solution) -> bool:
+        standing.hear(found, "cpsat")
+        return standing.over
+
+    # It refuses a model whose variables it cannot show to be integer.
+    with contextlib.suppress(OrlopError):
+        limits: dict[str, Any] = {"time_limit": budget.left, "start": standing.plan, "callback": take}
+        standing.hear(run.solve(standing.model, solver=Solver("cpsat", threads=1), **limits), "cpsat")
 
 
 def _by_interior_point(standing: Standing, run: Run) -> Solution | None:

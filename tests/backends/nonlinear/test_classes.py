@@ -191,3 +191,12 @@ def test_a_conflict_is_written_with_its_terms():
 def test_the_manual_prints_the_table_of_classes():
     page = (Path(__file__).parents[3] / "docs" / "nonlinear.md").read_text(encoding="utf-8")
     assert re.search("<!-- classes -->\n(.*)<!-- /classes -->", page, re.S)[1] == markdown_table()
+
+
+def test_a_proof_for_other_data_inside_a_term_is_not_passed_on():
+    spec = ol.Spec("Aim")
+    x, aim = spec.var("x", lb=-9, ub=9), spec.param("aim")
+    spec.constraint("near", (x - aim) ** 2 <= 1)
+    spec.constraint("low", x <= 2)
+    model = spec.compile({"aim": 0})
+    assert ol.solve(model, lambda own: ol.solve(own.with_data({"aim": 5}), "auto")).status == "unknown"

@@ -150,3 +150,18 @@ def test_benders_is_chosen_by_the_shape_of_the_model():
     assert chosen(capacity_expansion(3)) == ("benders", master)
     assert chosen(machine_scheduling(6)) == ("combinatorial_benders",)
     assert (chosen(network_design(12)), chosen(LOTS)) == (("benders",), None)
+
+
+def test_the_drivers_settle_it_during_the_try(monkeypatch):
+    monkeypatch.setattr(driver, "_TRY_SECONDS", 600.0)
+    found = ol.solve(packing([*range(20, 100), *range(21, 100, 2)], 150), "auto:highs", threads=2)
+    assert found.status == "optimal" and found.objective == 48
+    assert found.history["by"].str.startswith("column_generation").any()
+
+
+@pytest.mark.parametrize(("solver", "helps"), [("auto", True), ("auto:highs", False)])
+def test_a_schedule_goes_to_cpsat_unless_a_solver_is_named(solver, helps, no_try):
+    model = machine_scheduling(9)
+    found = ol.solve(model, solver, threads=1)
+    assert (found.status, found.objective) == ("optimal", pytest.approx(ol.solve(model).objective))
+    assert found.history["by"].eq("cpsat").any() == helps
