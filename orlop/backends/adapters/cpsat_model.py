@@ -23,6 +23,11 @@ _WIDEST, _EXACT, _LARGEST_SUM = 2.0**40, 2.0**52, 2.0**61
 _LEAST_REACH = 1e6
 
 
+class _BareModel(cp_model.CpModel):  # type: ignore[misc]
+    def _add_pre_pep8_methods(self) -> None:
+        """OR-Tools wraps sixty methods in their old names for each model, which takes 2 ms."""
+
+
 class IntegerModel:
     """Variable j of `native` is column j times `grid[j]`, and lies between `lower[j]` and `upper[j]`.
 
@@ -36,7 +41,7 @@ class IntegerModel:
             if not (finite := np.isfinite(rows.matrix.data)).all():
                 row = rows.blocks.describe(int(entry_rows(rows.matrix)[np.argmin(finite)]))
                 raise SolverError(f"A coefficient of {row} is not a finite number.")
-        self.native = cp_model.CpModel()
+        self.native = cp_model.CpModel() if exporting else _BareModel()
         self._proto = self.native.proto
         self._proto.name = shortened(readable(model.name))
         self.grid = grids(model)

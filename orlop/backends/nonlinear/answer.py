@@ -31,6 +31,8 @@ from orlop.model.solution import Solution
 
 # A second opinion gets these seconds, and this many times those of the first solve.
 _PATIENCE = 10.0, 20
+# The same for a second solve that outer approximation can follow.
+_BRIEF = 1.0, 5
 # A variable this many times larger than any number in the model has most likely run off.
 _FAR = 1e4
 
@@ -74,8 +76,11 @@ class _Solve:
         is_local = self._classes.nonconvex == "local" and not self._program.convex
         if first.ending == "optimal" and first.point is not None and not (is_local and best.plan):
             near = self._program.forth(self._completed(first.point))
-            last = self._attempt(self._program, replace(self._settings, tight=True), near)
-            if self._is_limit(last):
+            # With tight tolerances SCIP may never end, on a model that cuts then settle.
+            brief = self._program.convex and not self._forms.has_integers
+            seconds = _BRIEF[0] + _BRIEF[1] * self._first_seconds if brief else None
+            last = self._attempt(self._program, replace(self._settings, tight=True), near, seconds)
+            if self._is_limit(last, own_limits=brief):
                 return self._stopped(last)
         if best.meets(gap):
             return self._stopped(first)
@@ -86,9 +91,13 @@ class _Solve:
             return self._by_cuts(convex, first)
         return self._unsettled(first)
 
-    def _attempt(self, program: Program, settings: Settings, near: Floats | None = None) -> Outcome:
+    def _attempt(
+        self, program: Program, settings: Settings, near: Floats | None = None, seconds: float | None = None
+    ) -> Outcome:
         assert self._choice is not None
         best, request = self._best, self._request.since(self._began)
+        if seconds is not None and (request.time_limit is None or seconds < request.time_limit):
+            request = replace(request, time_limit=seconds)
         start = request.start if near is None or best.plan is None else best.wide_point(program.model)
         if self._classes.nonconvex == "local":
             start = _inner_point(program.model, start)

@@ -7,7 +7,19 @@ from cases.public_qp import known_answers, verdict
 
 pytestmark = pytest.mark.public
 
-QP = ["CVXQP1_S", "DUALC1", "GENHS28", "HS118", "HS21", "HS35", "LOTSCHD", "QADLITTL", "QAFIRO", "QPTEST"]
+QP = [
+    "CVXQP1_S",
+    "DUALC1",
+    "GENHS28",
+    "HS118",
+    "HS21",
+    "HS35",
+    "LOTSCHD",
+    "QADLITTL",
+    "QAFIRO",
+    "QPCBLEND",
+    "QPTEST",
+]
 CONVEX, NONCONVEX = ["circle", "meanvarx", "meanvarxsc"], ["tltr", "ex1266"]
 # For each solver: its library, and the files that it solves. It refuses the rest.
 TAKES = {
