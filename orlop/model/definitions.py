@@ -81,6 +81,14 @@ class Definition:
         return values
 
 
+def term_columns(definitions: Iterable[Definition], width: int) -> Bools:
+    """They must be given no bounds, which would count as rows on the terms."""
+    marked = np.zeros(width, bool)
+    for definition in definitions:
+        marked[definition.outputs] |= isinstance(definition.rule, Term)
+    return marked
+
+
 def complete(definitions: Iterable[Definition], points: Floats) -> None:
     """Fill in, in place, the defined columns of the points (points × columns)."""
     for definition in definitions:

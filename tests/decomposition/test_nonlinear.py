@@ -38,7 +38,7 @@ def test_benders_finds_a_model_infeasible(committed):
 
 
 def test_benders_refuses_what_its_cuts_would_get_wrong(committed):
-    with pytest.raises(ol.SolverError, match=r"is not convex\. Benders' cuts would not hold"):
+    with pytest.raises(ol.SolverError, match=r"is not provably convex\. Benders' cuts would not hold"):
         ol.benders(haverly(), ["q"])
     with pytest.raises(ol.SolverError, match=r"on\[0, 0\] is integer"):
         ol.benders(committed[0], ["size"])
@@ -130,3 +130,12 @@ def test_ten_assets_of_port1_by_outer_approximation(public):
             found, known = ol.solve(model, "auto:highs"), row["variance_with_exactly_10_assets"]
             assert found.status == ("infeasible" if known == "infeasible" else "optimal")
             assert known == "infeasible" or found.objective == pytest.approx(float(known), rel=2e-6)
+
+
+def test_regret_over_intervals_is_that_over_their_corners():
+    model = dispatch(2, 2, binary=False)
+    low = model.data["price"]
+    corners = {f"{a} {b}": {"price": low * [a, b]} for a in (1, 3) for b in (1, 3)}
+    box = ol.intervals({"price": low}, {"price": 3 * low})
+    listed, boxed = (ol.minmax_regret(model, each, ["size"]).regret for each in (corners, box))
+    assert boxed == pytest.approx(listed, rel=1e-4) and listed > 0

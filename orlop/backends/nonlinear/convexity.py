@@ -17,10 +17,12 @@ def convexified(program: Program) -> Program | str:
     objective, rows = program.linear.objective, program.linear.rows
     if not (program.of_squares or is_semidefinite(objective.sign * program.hessian)):
         shape = "convex" if objective.sign > 0 else "concave"
-        return f"{program.source_of(None)}, and as an objective to {objective.sense} it is not {shape}"
+        return (
+            f"{program.source_of(None)}, and as an objective to {objective.sense} it is not provably {shape}"
+        )
     for curves in program.curves:
         if not _is_convex(curves, program.linear.columns.lower[curves.inputs]).all():
-            return f"{curves.source}, in a way that is not convex"
+            return f"{curves.source}, in a way that is not provably convex"
     if len(numbers := np.flatnonzero(program.quadratic_rows())):
         squares, _ = _one_sided(program, numbers)
         wrong = np.isfinite(rows.upper - rows.lower)[numbers]
@@ -32,7 +34,7 @@ def convexified(program: Program) -> Program | str:
             row = int(numbers[np.argmax(wrong)])
             named = row < len(program.model.rows)
             place = f"and {rows.blocks.describe(row)} is" if named else "in a way that is"
-            return f"{program.source_of(row)}, {place} not convex"
+            return f"{program.source_of(row)}, {place} not provably convex"
     return replace(program, convex=True)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from orlop.backends.nonlinear.pressure import push, push_rows
 from orlop.model.arrays import Bools, Floats, Ints, entry_rows
+from orlop.model.definitions import term_columns
 from orlop.model.model import Model
 from orlop.model.propagation import activity_bounds
 
@@ -39,9 +40,8 @@ def halved(model: Model) -> Named:
     if not (~model.columns.decisions())[matrix.indices[(rows.lower == rows.upper)[owner]]].any():
         return Named(model, model, ())
     lower, upper = rows.lower.copy(), rows.upper.copy()
-    is_term, free = np.zeros(width, bool), model.columns.decisions() & ~model.columns.integer
+    is_term, free = term_columns(model.definitions, width), model.columns.decisions() & ~model.columns.integer
     for definition in model.definitions:
-        is_term[definition.outputs] = definition.nonlinearity is not None
         free[definition.operands.indices] = False
     nonlinear = _rows_with(model, is_term) & (lower == upper)
     wanted, steps = nonlinear, []

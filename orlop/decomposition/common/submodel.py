@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from orlop.decomposition.common.names import spelled_out, with_absent
-from orlop.decomposition.common.terms import cut_terms, term_columns
+from orlop.decomposition.common.terms import cut_terms
 from orlop.model.arrays import Bools, Floats, Ints
+from orlop.model.definitions import term_columns
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Rows
 from orlop.model.propagation import propagate
@@ -72,7 +73,7 @@ def _with_bounded_helpers(model: Model) -> Columns:
         return columns
     helper = ~columns.decisions()
     lower, upper = propagate(columns, model.rows, model.definitions, helper)
-    helper &= (lower <= upper) & ~term_columns(model)
+    helper &= (lower <= upper) & ~term_columns(model.definitions, len(columns))
     return replace(
         columns,
         lower=np.where(helper & np.isinf(columns.lower), lower, columns.lower),

@@ -42,14 +42,6 @@ def terms_of(model: Model) -> list[tuple[Definition, Term]]:
     return [(each, each.rule) for each in model.definitions if isinstance(each.rule, Term)]
 
 
-def term_columns(model: Model) -> Bools:
-    """They must have no bounds, which would count as rows on the terms."""
-    marked = np.zeros(len(model.columns), bool)
-    for definition, _ in terms_of(model):
-        marked[definition.outputs] = True
-    return marked
-
-
 def reads(definition: Definition, rule: Term) -> tuple[Ints, Ints]:
     """For each entry of a term's operands, the output that it serves and its column."""
     matrix = definition.operands

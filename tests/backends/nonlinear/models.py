@@ -28,6 +28,7 @@ CONVEX = {
     "hinge": _case(lambda x, y: [ol.max(x - 1, 0) ** 2 + abs(y) ** 2 - x - y], -1.5),
     "exact fit": _case(lambda x, y: [(x - 1) ** 2 + (y - x) ** 2], 0),
     "disc": _case(lambda x, y: [x + y, x**2 + y**2 <= 2], -2, -0.5),
+    "idle side": _case(lambda x, y: [x + y, ol.between(0, x**2 + y**2, 2)], -2, -0.5),
     "far disc": _case(lambda x, y: [x - 3e4, (x - 3e4) ** 2 + (y - 4e4) ** 2 <= 4], -2, -0.25),
     "parabola": _case(lambda x, y: [y - 2 * x, x**2 <= y], -1, -1),
     "cone": _case(lambda x, y: [ol.norm(x - 3, y - 4), x <= 0, y <= 0], 5, -0.6),

@@ -200,3 +200,8 @@ def test_a_proof_for_other_data_inside_a_term_is_not_passed_on():
     spec.constraint("low", x <= 2)
     model = spec.compile({"aim": 0})
     assert ol.solve(model, lambda own: ol.solve(own.with_data({"aim": 5}), "auto")).status == "unknown"
+
+
+def test_an_infinite_number_in_a_term_is_named():
+    with pytest.raises(ol.DataError, match=r"'goal' is nonlinear.*infinite or undefined"):
+        ol.solve(plane(lambda x, y: [(x - np.inf) ** 2]))

@@ -17,10 +17,13 @@ from orlop.backends.nonlinear.lifting.quotient import quotient
 from orlop.backends.nonlinear.pressure import Pressure
 from orlop.backends.nonlinear.program import Affine, Products, Program
 from orlop.backends.protocol import Outcome
+from orlop.backends.sides import ranged
+from orlop.errors import DataError
 from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, widen
-from orlop.model.definitions import Definition, Term
+from orlop.model.definitions import Definition, Term, term_columns
 from orlop.model.model import Model
 from orlop.model.parts import Rows
+from orlop.model.propagation import activity_bounds, propagate
 from orlop.model.terms.function import Function
 
 # The most terms that one product is multiplied out to.
@@ -37,7 +40,7 @@ _LIFTS: dict[str, Callable[..., None]] = {
 
 def lifted(model: Model, *, indicators: bool = False, big_m: bool = True, expand: int = FEW_TERMS) -> Program:
     """With `indicators`, an implication that has no finite big-M stays one. Without `big_m`, all do."""
-    pressure = Pressure(model)
+    pressure = Pressure(_without_idle_sides(model))
     base = pressure.model.linearized(indicators=indicators, terms=True) if big_m else pressure.model
     lifting = Lifting(base, pressure, expand=expand)
     for definition in model.definitions:
@@ -48,9 +51,32 @@ def lifted(model: Model, *, indicators: bool = False, big_m: bool = True, expand
     return _with_roots(program, lifting) if lifting.roots else program
 
 
+def _without_idle_sides(model: Model) -> Model:
+    """In 0 ≤ x² ≤ 4 the lower side says nothing, and would make the row nonconvex."""
+    rows, is_term = model.rows, term_columns(model.definitions, len(model.columns))
+    at = ranged(rows.lower, rows.upper)
+    if not len(at := at[abs(rows.matrix[at]) @ is_term > 0]):
+        return model
+    bounds = propagate(model.columns, Rows.none(len(is_term)), model.definitions)
+    (least, most), lower, upper = (
+        activity_bounds(rows.matrix[at], *bounds),
+        rows.lower.copy(),
+        rows.upper.copy(),
+    )
+    # The helper of a rewrite may rely on that very side to keep it from straying.
+    only_terms = abs(rows.matrix[at]) @ ~(is_term | model.columns.decisions()) == 0
+    lower[at[only_terms & (least >= lower[at])]], upper[at[only_terms & (most <= upper[at])]] = (
+        -np.inf,
+        np.inf,
+    )
+    return replace(model, rows=replace(rows, lower=lower, upper=upper))
+
+
 def _lift(lifting: Lifting, definition: Definition, rule: Term) -> None:
     pressure, outputs, count = lifting.pressure, definition.outputs, len(definition.offsets)
     results = Results(outputs, pressure.floored[outputs], pressure.capped[outputs])
+    if not np.isfinite(definition.operands.data.sum() + definition.offsets.sum()):
+        raise DataError(f"{lifting.source}, and the data give that term an infinite or undefined number.")
     body = lifting.without_fixed(Affine(definition.operands, definition.offsets))
     operands = Operand(body, *pressure.on_operands(definition))
     if not (body.matrix.indptr[1:] > body.matrix.indptr[:-1]).all():

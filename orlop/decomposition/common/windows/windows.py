@@ -4,7 +4,7 @@ import numpy as np
 
 from orlop.decomposition.common.cutout import Cutout
 from orlop.decomposition.common.names import spelled_out
-from orlop.decomposition.common.terms import cut_terms, term_columns
+from orlop.decomposition.common.terms import cut_terms
 from orlop.decomposition.common.windows.lifetimes import (
     ByPeriod,
     Lifetimes,
@@ -15,7 +15,7 @@ from orlop.decomposition.common.windows.lifetimes import (
 from orlop.decomposition.common.windows.reach import Cycles, Future, reachable
 from orlop.decomposition.common.windows.window import Window
 from orlop.model.arrays import Floats, Ints, entry_rows
-from orlop.model.definitions import complete
+from orlop.model.definitions import complete, term_columns
 from orlop.model.model import Model
 
 
@@ -41,7 +41,7 @@ class Windows:
         self._matrix, self._owner = linear.rows.matrix, entry_rows(linear.rows.matrix)
         self.lifetimes, self.timed = column_lifetimes(linear, over)
         first, last, column = self.lifetimes.first, self.lifetimes.last, self._matrix.indices
-        self._is_term = term_columns(linear)
+        self._is_term = term_columns(linear.definitions, len(first))
         rows, self._survivors = row_lifetimes(linear, self.lifetimes, self.timed | self._is_term | as_written)
         self._bounds = linear.columns if as_written else reachable(linear, first)
         self._named = spelled_out(linear)
