@@ -25,7 +25,7 @@ _LEAST_REACH = 1e6
 
 class _BareModel(cp_model.CpModel):  # type: ignore[misc]
     def _add_pre_pep8_methods(self) -> None:
-        """OR-Tools wraps sixty methods in their old names for each model, which takes 2 ms."""
+        """OR-Tools wraps sixty methods in their old names for each model, which takes 0.3 ms."""
 
 
 class IntegerModel:
