@@ -148,7 +148,7 @@ class Implications:
 
     @classmethod
     def none(cls, width: int) -> "Implications":
-        return cls.join([], width)
+        return cls(Rows.none(width), np.empty(0, np.intp), np.empty(0, bool))
 
     @classmethod
     def join(cls, parts: Sequence["Implications"], width: int) -> "Implications":

@@ -11,17 +11,23 @@ from orlop.decomposition.common.standing import Standing
 from orlop.decomposition.common.submodel import Submodels
 from orlop.decomposition.hedging.bundles import Bundles, Terms
 from orlop.decomposition.hedging.problem import Hedged, Means, Shared
-from orlop.model.arrays import Floats
+from orlop.model.arrays import Bools, Floats
+from orlop.model.solution import Solution
 
 NAME = "hedging"
 _TURNS_WITH_NO_PLAN = 25
+_MOST_MOVES, _NEAR = 15, 0.05
 
 
 class Plans:
     def __init__(self, problem: Hedged, bundles: Bundles, standing: Standing, run: Run) -> None:
         self._problem, self._bundles, self._standing, self._run = problem, bundles, standing, run
         self._tried: set[bytes] = set()
-        self._turns = 0
+        self._turns, self._next_relink = 0, 2
+        # The first stage's state, as columns of the extensive form.
+        count = sum(each.state.sum() for each in problem.stages[:1])
+        self._first = problem.places[0][problem.states[0, :count]]
+        self._integer = problem.extensive.columns.integer[self._first]
 
     def settle(self, points: Sequence[Floats], terms: Terms, first: Floats | None = None) -> list[Floats]:
         """Hold each stage in turn where the scenarios come closest to agreeing, and solve them again.
@@ -52,16 +58,25 @@ class Plans:
         if not problem.integer:
             self._settle_near(points, states, terms)
             if self._standing.plan is None and self._turns % _TURNS_WITH_NO_PLAN == 0:
-                self.complete(recent, None)
-        elif self._turns % 3 == 0 or (self._turns > 1 and self._standing.plan is None):
-            self.complete(recent, max(0.3 * self._run.budget.elapsed, 1.0))
-        elif (key := np.round(self._agreed(problem.stages[0], points)[0], 9).tobytes()) not in self._tried:
+                self.complete(recent, None, None)
+            return
+        stage, seconds = problem.stages[0], max(0.3 * self._run.budget.elapsed, 1.0)
+        if self._turns % 3 == 0 or (self._turns > 1 and self._standing.plan is None):
+            self.complete(recent, seconds, self._standing.plan)
+        elif self._turns >= self._next_relink:
+            before = self._standing.value
+            self._relink(states, terms, seconds)
+            paid = before - self._standing.value > (self._run.gap or 0.0) * abs(before)
+            self._next_relink = self._turns + 3 if paid else 5 * self._turns
+        elif (key := np.round(first := self._agreed(stage, points)[0], 9).tobytes()) not in self._tried:
             self._tried |= {key} if len(problem.stages) == 1 else set()
             self.settle(points, terms)
+            if not self._integer.all():
+                self._join(first[stage.state], self._integer, terms, seconds)
 
-    def complete(self, recent: Sequence[Sequence[Floats]], seconds: float | None) -> None:
-        """Hold the integer columns on which recent solves and the best plan agree, and solve the rest."""
-        problem, plan = self._problem, self._standing.plan
+    def complete(self, recent: Sequence[Sequence[Floats]], seconds: float | None, plan: Solution | None) -> None:
+        """Hold the integer columns on which recent solves and the plan agree, and solve the rest."""
+        problem = self._problem
         model = problem.extensive
         least, most = np.full(len(model.columns), np.inf), np.full(len(model.columns), -np.inf)
         places = np.concatenate(problem.places)
@@ -83,6 +98,35 @@ class Plans:
         if found.point is not None:
             point[free] = found.point
             self._standing.take(point, NAME)
+
+    def _relink(self, states: Floats, terms: Terms, seconds: float) -> None:
+        """Move the best plan's first stage towards the scenarios' mean, a column at a time.
+
+        A joined plan serves every scenario, when it may be cheaper to let a few go short. Integer columns go
+        first, and of each kind the furthest.
+        """
+        problem, standing, count = self._problem, self._standing, len(self._first)
+        mean, spread = problem.means(states)[0, :count], np.ptp(states[:, :count], axis=0) + 1e-9
+        waiting = np.ones(count, bool)
+        for _ in range(_MOST_MOVES):
+            if standing.plan is None or standing.plan.point is None or standing.over:
+                return
+            first = standing.plan.point[self._first]
+            distances = np.abs(first - mean) / spread
+            far = np.flatnonzero(waiting & (distances > _NEAR))
+            if not len(far):
+                return
+            column = far[np.lexsort([distances[far], self._integer[far]])[-1]]
+            step, waiting[column] = mean[column] - first[column], False
+            first[column] += np.sign(step) * np.ceil(abs(step)) if self._integer[column] else step
+            self._join(first, self._integer | (np.arange(count) == column), terms, seconds)
+
+    def _join(self, first: Floats, kept: Bools, terms: Terms, seconds: float) -> None:
+        """Hold part of the first stage's state, let each scenario choose the rest, and join their plans."""
+        columns = self._problem.states[:, np.flatnonzero(kept)]
+        held = columns, np.tile(first[kept], (len(columns), 1))
+        if points := self._bundles.solve(replace(terms, prices=0 * terms.prices, held=held)).points:
+            self.complete([points], seconds, None)
 
     def _settle_near(self, points: list[Floats], states: Floats, terms: Terms) -> None:
         """Linear plans can be mixed, so the mixtures' mean is a first stage. Later stages keep near it."""
