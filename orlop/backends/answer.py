@@ -51,7 +51,7 @@ def answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
     bound, allowed = search.take(outcome, linear.columns)
     if outcome.ending != "optimal":
         return search.unproved(bound, stopped, outcome.interrupted)
-    if search.best is not None and bound == -np.inf and linear.columns.integer.any():
+    if search.best is not None and bound == -np.inf and linear.columns.any_integer:
         return search.unproved(bound, "The solver stopped at a gap of its own, and gave no bound.", False)
     if not search.meets(bound, allowed):
         bound, outcome = search.repair(bound, outcome)
@@ -76,7 +76,7 @@ def _to_the_gap(linear: Model, loaded: LoadedModel, request: Request) -> Outcome
         and linear.objective.constant
         and not _sets_a_gap(loaded.settings.options)
     ):
-        if outcome.point is None or outcome.bound is None or not linear.columns.integer.any():
+        if outcome.point is None or outcome.bound is None or not linear.columns.any_integer:
             break
         value = linear.objective.value(outcome.point)
         distance = abs(value - outcome.bound)
@@ -106,7 +106,7 @@ class _Search:
         """Keep what can be made of an outcome's point. Gives its bound and the gap that it left."""
         assert outcome.point is not None
         objective = self._model.objective
-        claimed, is_mip = objective.sign * objective.value(outcome.point), columns.integer.any()
+        claimed, is_mip = objective.sign * objective.value(outcome.point), columns.any_integer
         bound = -np.inf if outcome.bound is None else objective.sign * outcome.bound
         if not is_mip:
             bound = bound if outcome.duals is not None else -np.inf
@@ -136,7 +136,7 @@ class _Search:
         assert best is not None and best.point is not None
         if not 0 <= self.value - bound <= max(allowed, self._request.gap * abs(self.value)):
             bound = self.value
-        duals = None if model.columns.integer.any() else duals
+        duals = None if model.columns.any_integer else duals
         costs = None if duals is None else reduced_costs(self._linear, duals)
         bound = model.objective.sign * bound + 0.0
         return Solution(model, "optimal", best.point, bound, best.violation, duals, costs)
@@ -181,7 +181,9 @@ class _Search:
     def _checked(self, point: Floats) -> Solution:
         columns = self._model.columns
         inside = np.minimum(np.maximum(point, columns.lower), columns.upper)
-        found = checked_solution(self._model, np.where(columns.integer, point, inside))
+        found = checked_solution(
+            self._model, np.where(columns.integer, point, inside) if columns.any_integer else inside
+        )
         if found.status != "feasible" and (inside != point).any():
             return checked_solution(self._model, point)
         return found

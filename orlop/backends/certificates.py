@@ -21,7 +21,8 @@ def proves_infeasible(model: Model, ray: Floats) -> bool:
     rows, columns = model.rows, model.columns
     sides = np.where(ray > 0, rows.lower, rows.upper)
     used = np.isfinite(sides) & (np.abs(ray) > 1e-12 * np.abs(ray).max(initial=0.0))
-    pull, size = _weighted(rows, np.where(used, ray, 0.0))
+    terms = _terms(rows, np.where(used, ray, 0.0))
+    pull, size = _by_column(rows, terms), _by_column(rows, np.abs(terms))
     pulled = np.abs(pull) > _CANCELLED * size
     asked, most = (
         ray[used] * sides[used],
@@ -49,22 +50,23 @@ def improves_for_ever(cone: Model, direction: Floats) -> bool:
     return bool(inside and costs @ direction < -_CANCELLED * (np.abs(costs) @ np.abs(direction)))
 
 
-def duality_gap(model: Model, point: Floats, duals: Floats) -> float:
+def duality_gap(model: Model, point: Floats, duals: Floats, enough: float = 0.0) -> float:
     """By how much an LP's optimum may be better than a point, as far as these duals show.
 
     Where a price rests on a limit that is far away or missing, a better point is taken to lie within a
-    thousand times the size of this one: no solver's prices are exact enough to show more.
+    thousand times the size of this one: no solver's prices are exact enough to show more. A cheaper
+    overestimate is given if that is within `enough`.
     """
-    rows, sign = model.rows, model.objective.sign
-    costs, prices = sign * model.objective.coefficients, sign * duals
-    pull, size = _weighted(rows, prices)
-    reduced = costs - pull
-    reach = 1e3 * (1 + np.abs(point).max())
-    rounding = np.abs(reduced) <= _DUAL_NOISE * (np.abs(costs) + size)
-    column_reach = np.where(rounding, np.abs(point), reach)
-    return _shortfall(prices, rows.matrix @ point, rows, reach) + _shortfall(
-        reduced, point, model.columns, column_reach
-    )
+    rows, columns, costs, prices = model.rows, model.columns, model.objective.coefficients, duals
+    if model.objective.sign < 0:
+        costs, prices = -costs, -prices
+    terms = _terms(rows, prices)
+    reduced, reach = costs - _by_column(rows, terms), 1e3 * (1 + np.abs(point).max())
+    of_rows = _shortfall(prices, rows.matrix @ point, rows, reach)
+    if (rough := of_rows + _shortfall(reduced, point, columns, reach)) <= enough:
+        return rough
+    rounding = np.abs(reduced) <= _DUAL_NOISE * (np.abs(costs) + _by_column(rows, np.abs(terms)))
+    return of_rows + _shortfall(reduced, point, columns, np.where(rounding, np.abs(point), reach))
 
 
 def complementary_prices(model: Model, point: Floats) -> Model:
@@ -79,21 +81,24 @@ def complementary_prices(model: Model, point: Floats) -> Model:
 
 
 def reduced_costs(model: Model, duals: Floats) -> Floats:
-    return model.objective.coefficients - _weighted(model.rows, duals)[0]
+    return model.objective.coefficients - _by_column(model.rows, _terms(model.rows, duals))
 
 
-def _weighted(rows: Rows, weights: Floats) -> tuple[Floats, Floats]:
-    """For each column, the sum of its weighted entries, and the sum of their sizes."""
-    matrix = rows.matrix
-    terms = matrix.data * np.repeat(weights, matrix.indptr[1:] - matrix.indptr[:-1])
-    total, size = (np.bincount(matrix.indices, each, matrix.shape[1]) for each in (terms, np.abs(terms)))
-    return total.astype(float), size.astype(float)
+def _terms(rows: Rows, weights: Floats) -> Floats:
+    """Each entry times the weight of its row."""
+    starts = rows.matrix.indptr
+    terms: Floats = rows.matrix.data * weights.repeat(starts[1:] - starts[:-1])
+    return terms
+
+
+def _by_column(rows: Rows, terms: Floats) -> Floats:
+    return np.asarray(np.bincount(rows.matrix.indices, terms, rows.matrix.shape[1]), float)
 
 
 def _shortfall(prices: Floats, values: Floats, limits: Columns | Rows, reach: Floats | float) -> float:
     """How far prices are from complementary slackness. A positive one must rest on the lower limit."""
     distance = np.abs(values - np.where(prices > 0, limits.lower, limits.upper))
-    return float(np.abs(prices) @ np.minimum(distance, reach))
+    return float(np.abs(prices).dot(np.minimum(distance, reach)))
 
 
 def _price_limits(values: Floats, limits: Columns | Rows) -> tuple[Floats, Floats]:

@@ -75,7 +75,7 @@ def _send_rows(backend: Backend, old: Rows, new: Rows) -> None:
 
 def _moved(old: Columns | Rows, new: Columns | Rows) -> Ints:
     count = min(len(old), len(new))
-    return np.flatnonzero((old.lower[:count] != new.lower[:count]) | (old.upper[:count] != new.upper[:count]))
+    return ((old.lower[:count] != new.lower[:count]) | (old.upper[:count] != new.upper[:count])).nonzero()[0]
 
 
 def _equal(one: np.ndarray, other: np.ndarray) -> bool:

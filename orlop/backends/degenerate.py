@@ -24,7 +24,7 @@ class Contradiction:
 
 def solver_bounds(lower: Floats, upper: Floats, integer: Bools) -> tuple[Floats, Floats]:
     """Bounds as a solver should get them: rounded on integer columns, and not crossed by a rounding error."""
-    if integer.any():
+    if np.count_nonzero(integer):
         lower = np.where(integer, np.ceil(lower - _NEARLY_INTEGER) + 0.0, lower)
         upper = np.where(integer, np.floor(upper + _NEARLY_INTEGER), upper)
     return lower, uncrossed(lower, upper)
@@ -33,7 +33,7 @@ def solver_bounds(lower: Floats, upper: Floats, integer: Bools) -> tuple[Floats,
 def uncrossed(lower: Floats, upper: Floats) -> Floats:
     """The upper bounds, raised to the lower ones where only a rounding error lies between."""
     crossed = lower > upper
-    return np.where(crossed & (lower <= upper + _SLACK), lower, upper) if crossed.any() else upper
+    return np.where(crossed & (lower <= upper + _SLACK), lower, upper) if np.count_nonzero(crossed) else upper
 
 
 def contradiction(columns: Columns, rows: Rows) -> Contradiction | None:
@@ -51,7 +51,9 @@ def contradiction(columns: Columns, rows: Rows) -> Contradiction | None:
             f"and at most {rows.upper[row]:.10g}."
         )
     starts = rows.matrix.indptr
-    broken = (starts[1:] == starts[:-1]) & ((rows.lower > _SLACK) | (rows.upper < -_SLACK))
+    if not np.count_nonzero(empty := starts[1:] == starts[:-1]):
+        return None
+    broken = empty & ((rows.lower > _SLACK) | (rows.upper < -_SLACK))
     if not broken.any():
         return None
     row = int(np.argmax(broken))
@@ -68,7 +70,7 @@ def check_bounds(lower: Floats, upper: Floats, blocks: Blocks) -> None:
 
 def _first_crossed(lower: Floats, upper: Floats, blocks: Blocks) -> int | None:
     sound = (lower <= upper) & (lower < INFINITE) & (upper > -INFINITE)
-    if sound.all():
+    if np.count_nonzero(sound) == len(sound):
         return None
     check_bounds(lower, upper, blocks)
     return int(np.argmin(sound))

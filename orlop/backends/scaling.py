@@ -47,7 +47,7 @@ class Scaled:
     def of(cls, linear: Model, last: "Scaled | None" = None, *, steady: bool = False) -> "Scaled":
         """What `last` scaled already comes back as the same objects, so that it need not be sent again.
 
-        With `steady`, new bounds and sides alone do not change the units.
+        With `steady`, new bounds and sides, and a few added rows, do not change the units.
         """
         columns, rows, switched = linear.columns, linear.rows, linear.implications
         if last is not None and not _same(last.original.columns.integer, columns.integer):
@@ -58,8 +58,11 @@ class Scaled:
         )
         if last is None or last.original.objective is not linear.objective:
             check_objective(linear.objective)
-        if steady and last and same_matrix and last.original.objective is linear.objective:
+        if steady and last and last.original.objective is linear.objective and _units_serve(last, rows):
             units, magnitudes = last.units, last.magnitudes
+        elif ordinary and (last is None or last.magnitudes is None) and _needs_nothing(linear, last):
+            model = Model(linear.name, columns, rows, (linear.objective,), switched)
+            return cls(linear, model, None, None, 1.0, None, True)
         else:
             units, magnitudes = _units(linear, last, ordinary)
         kept = last if last is not None and last.units is units else None
@@ -126,6 +129,9 @@ class Scaled:
 
     def outcome(self, outcome: Outcome) -> Outcome:
         point, duals, ray = outcome.point, outcome.duals, outcome.ray
+        unscaled = self.units is None and self.row_factors is None and self.cost_factor == 1.0
+        if unscaled and self._value(outcome.bound) == outcome.bound:
+            return outcome
         factors = 1.0 if self.row_factors is None else self.row_factors
         if ray is not None:
             ray = ray * factors if outcome.ending == "infeasible" else self._point(ray)
@@ -197,6 +203,23 @@ def objective_factor(objective: Objective) -> float:
     return 2.0 ** math.ceil(math.log2(wanted))
 
 
+def _needs_nothing(linear: Model, last: Scaled | None) -> bool:
+    """A quick test for the common case of an LP with ordinary entries. If it fails, a closer look follows."""
+    columns, rows = linear.columns, linear.rows
+    if columns.any_integer or len(linear.implications):
+        return False
+    if last is None or last.model.columns is not columns or last.model.rows is not rows:
+        limits = np.concatenate([columns.lower, rows.lower, columns.upper, rows.upper])
+        # These lie within _ORDINARY_LIMITS. Zero and infinity have the exponent 0.
+        exponents, count = np.frexp(limits)[1], len(limits) // 2
+        if np.count_nonzero((exponents < -6) | (exponents > 17)) or np.count_nonzero(
+            limits[:count] > limits[count:]
+        ):
+            return False
+    smallest, largest = _extent(linear.objective.coefficients)
+    return largest <= smallest * _ORDINARY_COST_RATIO and _cost_factor(smallest, largest) == 1.0
+
+
 def _units(linear: Model, last: Scaled | None, ordinary: bool) -> tuple[Floats | None, Magnitudes | None]:
     columns, rows = linear.columns, linear.rows
     known = None if last is None else last.magnitudes
@@ -209,7 +232,7 @@ def _units(linear: Model, last: Scaled | None, ordinary: bool) -> tuple[Floats |
         ordinary and _even(linear.objective.coefficients) and _plain(columns, rows)
     ):
         return None, None
-    if known is None or len(rows) > 2 * known.matrix.shape[0] or not begins_with(rows.matrix, known.matrix):
+    if known is None or not _covers(known, rows):
         _check_entries(rows, columns)
         known = Magnitudes(rows.matrix, columns.integer)
     exponents = known.exponents(linear)
@@ -219,6 +242,16 @@ def _units(linear: Model, last: Scaled | None, ordinary: bool) -> tuple[Floats |
     ):
         return last.units, known
     return np.exp2(exponents) if exponents.any() else None, known
+
+
+def _units_serve(last: Scaled, rows: Rows) -> bool:
+    known = last.magnitudes
+    return last.original.rows.matrix is rows.matrix or (known is not None and _covers(known, rows))
+
+
+def _covers(known: Magnitudes, rows: Rows) -> bool:
+    """Whether the magnitudes came from the first half of the rows, or more."""
+    return len(rows) <= 2 * known.matrix.shape[0] and begins_with(rows.matrix, known.matrix)
 
 
 def _even(costs: Floats) -> bool:
@@ -237,15 +270,18 @@ def _extent(costs: Floats) -> tuple[float, float]:
     return (float(size.min()), float(size.max())) if len(size) else (1.0, 1.0)
 
 
-def _objective(objective: Objective, units: Floats | None) -> tuple[Objective, float]:
-    """Costs between 2^-7 and 2^24, as far as both ends allow."""
-    costs = objective.coefficients if units is None else objective.coefficients * units
-    smallest, largest = _extent(costs)
+def _cost_factor(smallest: float, largest: float) -> float:
+    """For costs between 2^-7 and 2^24, as far as both ends allow."""
     if largest > 2.0**24:
         wanted = min(max(2.0**20 / largest, min(1 / smallest, 1.0)), 2.0**46 / largest)
     else:
         wanted = max(1.0, 1 / largest, min(2.0**-7 / smallest, 2.0**17 / largest))
-    factor = 1.0 if 1 <= wanted <= 8 else 2.0 ** round(math.log2(wanted))
+    return 1.0 if 1 <= wanted <= 8 else 2.0 ** round(math.log2(wanted))
+
+
+def _objective(objective: Objective, units: Floats | None) -> tuple[Objective, float]:
+    costs = objective.coefficients if units is None else objective.coefficients * units
+    factor = _cost_factor(*_extent(costs))
     if factor == 1.0 and units is None:
         return objective, factor
     return replace(objective, coefficients=costs * factor, constant=objective.constant * factor), factor
@@ -270,8 +306,8 @@ def _sides(rows: Rows, matrix: Matrix, factors: Floats | None) -> Rows:
     upper = uncrossed(lower, open_ended(rows.upper))
     if factors is not None:
         lower, upper = lower * factors, upper * factors
-        lost = (open_ended(lower) != lower) | (open_ended(upper) != upper)
-        if lost.any():
+        if open_ended(lower) is not lower or open_ended(upper) is not upper:
+            lost = (open_ended(lower) != lower) | (open_ended(upper) != upper)
             raise _hopeless(rows, int(np.argmax(lost)))
     return Rows(matrix, lower, upper, rows.blocks)
 

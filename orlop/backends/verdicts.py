@@ -51,13 +51,12 @@ def confirmed_outcome(
 class _Review:
     def __init__(self, model: Model, loaded: LoadedModel, request: Request, duals: bool) -> None:
         self._model, self._loaded, self._request = model, loaded, request
-        self._is_lp = not model.columns.integer.any()
+        self._is_lp = not model.columns.any_integer
         self._needs_duals = duals and self._is_lp
         self._began, self._first_seconds = time.monotonic(), 0.0
 
     def outcome(self) -> Outcome:
-        first = self._loaded.run(self._model, self._request)
-        self._first_seconds = time.monotonic() - self._began
+        first = self._first()
         if first.ending == "stopped" and self._gave_up(first):
             tries = (each.run(self._model, self._request.since(self._began)) for each in self._checkers())
             first = next(
@@ -73,6 +72,11 @@ class _Review:
         if found.point is None:
             return found
         return self._unbounded() or self._solved_again(first, found.point)
+
+    def _first(self) -> Outcome:
+        first = self._loaded.run(self._model, self._request)
+        self._first_seconds = time.monotonic() - self._began
+        return first
 
     def _gave_up(self, outcome: Outcome) -> bool:
         """Whether a solve stopped of numerical trouble, and not at a limit that the user set."""
@@ -113,12 +117,14 @@ class _Review:
         """Some solvers give no duals, and SCIP gives wrong ones for rows with one variable."""
         model, point = self._model, outcome.point
         assert point is not None
-        value, size = model.objective.value(point), np.abs(model.objective.coefficients)
-        allowed = max(self._request.gap, DEFAULT_GAP) * abs(value) + 1e-8 * (
-            size @ np.abs(point) + size.max()
-        )
-        if outcome.duals is not None and certificates.duality_gap(model, point, outcome.duals) <= allowed:
-            return replace(outcome, bound=value)
+        value, duals = model.objective.value(point), outcome.duals
+        allowed = max(self._request.gap, DEFAULT_GAP) * abs(value)
+        gap = np.inf if duals is None else certificates.duality_gap(model, point, duals, allowed)
+        if not gap <= allowed:
+            size = np.abs(model.objective.coefficients)
+            allowed += 1e-8 * (size @ np.abs(point) + size.max())
+        if gap <= allowed:
+            return Outcome("optimal", point, value, duals, outcome.reason, outcome.interrupted)
         prices = self._auxiliary(certificates.complementary_prices(model, point))
         if prices is None or certificates.duality_gap(model, point, model.objective.sign * prices) > allowed:
             return None

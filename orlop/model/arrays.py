@@ -15,7 +15,7 @@ Matrix: TypeAlias = sparse.csr_array
 def freeze(*arrays: NDArray[Any]) -> None:
     """Make arrays read-only, so that models can share them."""
     for array in arrays:
-        array.flags.writeable = False
+        array.setflags(write=False)
 
 
 def widen(matrix: Matrix, width: int) -> Matrix:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orlop.model.arrays import Bools, Floats
+from orlop.model.blocks import Blocks
 from orlop.model.parts import Rows
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ ROUNDING = 1e-4
 # violation that a nearly-integer binary lets through.
 _PER_CONTINUOUS_UNIT = 1e-8
 _PER_INTEGER_UNIT = 1e-14
+_OUTSIDE = "is outside its bounds by"
 
 
 @dataclass(frozen=True)
@@ -46,30 +48,34 @@ def check(model: "Model", point: Floats) -> Verdict:
     if not np.isfinite(point).all():
         name = columns.blocks.describe(int(np.argmin(np.isfinite(point))))
         return Verdict(np.inf, f"{name} has no finite value")
-    slack = np.abs(point) * np.where(columns.integer, _PER_INTEGER_UNIT, _PER_CONTINUOUS_UNIT)
-    fractions = np.where(columns.integer, np.abs(point - np.round(point)), 0.0)
-    tests = [
-        (excess(point, columns.lower, columns.upper), slack, columns.blocks, "is outside its bounds by"),
-        (fractions, np.zeros(len(point)), columns.blocks, "is off an integer by"),
+    # Each test has its amounts, its rows if it is of rows, its blocks and its words.
+    tests: list[tuple[Floats, Rows | None, Blocks, str]] = [
+        (excess(point, columns.lower, columns.upper), None, columns.blocks, _OUTSIDE)
     ]
+    if columns.any_integer:
+        fractions = np.where(columns.integer, np.abs(point - np.round(point)), 0.0)
+        tests.append((fractions, None, columns.blocks, "is off an integer by"))
 
-    def test_rows(rows: Rows, active: Bools | bool) -> None:
-        amounts = excess(rows.matrix @ point, rows.lower, rows.upper) * active
-        needs_scale = amounts.max(initial=0.0) > TOLERANCE
-        scale = abs(rows.matrix) @ slack if needs_scale else np.zeros(len(rows))
-        tests.append((amounts, scale, rows.blocks, "is violated by"))
+    def test_rows(rows: Rows, active: Bools | None = None) -> None:
+        amounts = excess(rows.matrix @ point, rows.lower, rows.upper)
+        tests.append((amounts if active is None else amounts * active, rows, rows.blocks, "is violated by"))
 
-    test_rows(model.rows, True)
+    test_rows(model.rows)
     if len(implications):
         test_rows(implications.rows, point[implications.trigger] == implications.when)
         if not columns.integer[implications.trigger].all():
-            test_rows(model.big_m.rows, True)
+            test_rows(model.big_m.rows)
 
     largest, worst, fault = 0.0, 0.0, None
-    for amounts, scale, blocks, words in tests:
-        largest = max(largest, float(amounts.max(initial=0.0)))
+    for amounts, rows, blocks, words in tests:
+        most = float(amounts.max(initial=0.0))
+        largest = max(largest, most)
+        if most <= TOLERANCE:
+            continue
+        slack = np.abs(point) * np.where(columns.integer, _PER_INTEGER_UNIT, _PER_CONTINUOUS_UNIT)
+        scale = abs(rows.matrix) @ slack if rows is not None else slack * (words == _OUTSIDE)
         beyond = np.where(amounts > TOLERANCE + scale, amounts, 0.0)
-        if beyond.max(initial=0.0) > worst:
+        if beyond.max() > worst:
             worst = float(beyond.max())
             fault = f"{blocks.describe(int(beyond.argmax()))} {words} {worst:.6g}"
     return Verdict(largest, fault)

@@ -36,6 +36,16 @@ class Columns:
     def __len__(self) -> int:
         return len(self.lower)
 
+    @property
+    def any_integer(self) -> bool:
+        """Whether some column is integer.
+
+        Examples:
+            >>> columns.any_integer
+            True
+        """
+        return bool(np.count_nonzero(self.integer))  # On a short array this is far quicker than any().
+
     @classmethod
     def join(cls, parts: Sequence["Columns"]) -> "Columns":
         """All the columns, one part after another.
@@ -214,7 +224,7 @@ class Objective:
             >>> gain.value(np.array([2, 1]))
             17.0
         """
-        return float(self.coefficients @ point + self.constant)
+        return float(self.coefficients.dot(point) + self.constant)
 
     def widened(self, width: int) -> "Objective":
         """The same objective over `width` columns, of which the new ones cost nothing.

@@ -209,7 +209,7 @@ def checked_solution(
         ('feasible', 'infeasible')
     """
     aimed = model.focused()
-    point = rounded(point, aimed.columns.integer)
+    point = rounded(point, aimed.columns.integer) if aimed.columns.any_integer else point + 0.0
     if recompute == "all":
         complete(aimed.definitions, point[None])
     else:

@@ -74,7 +74,9 @@ class Plans:
             if not self._integer.all():
                 self._join(first[stage.state], self._integer, terms, seconds)
 
-    def complete(self, recent: Sequence[Sequence[Floats]], seconds: float | None, plan: Solution | None) -> None:
+    def complete(
+        self, recent: Sequence[Sequence[Floats]], seconds: float | None, plan: Solution | None
+    ) -> None:
         """Hold the integer columns on which recent solves and the plan agree, and solve the rest."""
         problem = self._problem
         model = problem.extensive

@@ -168,8 +168,9 @@ class Compilation:
 
     def _count(self, declaration: Declaration, entries: int) -> None:
         self._entries += entries
-        with limits.naming(declaration, "brings the model to"):
-            limits.make_room(self._entries)
+        if self._entries > limits.ALWAYS_ROOM:
+            with limits.naming(declaration, "brings the model to"):
+                limits.make_room(self._entries)
 
 
 def _has_rows(declaration: Declaration) -> bool:

@@ -12,6 +12,7 @@ from orlop.errors import DataError
 
 # The most that compiling takes for one row, column or term, measured on the build benchmarks.
 BYTES_PER_ENTRY = 100
+ALWAYS_ROOM = 100_000
 # Solvers number rows, columns and entries with 32 bits.
 _MOST_ENTRIES = 2**31 - 1
 
@@ -44,7 +45,7 @@ def memory() -> int:
 
 
 def make_room(entries: int, allowance: int = 1) -> None:
-    if entries > 100_000 and entries * BYTES_PER_ENTRY > memory() * allowance:
+    if entries > ALWAYS_ROOM and entries * BYTES_PER_ENTRY > memory() * allowance:
         raise TooLarge(entries)
 
 
