@@ -75,7 +75,10 @@ def _send_rows(backend: Backend, old: Rows, new: Rows) -> None:
 
 def _moved(old: Columns | Rows, new: Columns | Rows) -> Ints:
     count = min(len(old), len(new))
-    return ((old.lower[:count] != new.lower[:count]) | (old.upper[:count] != new.upper[:count])).nonzero()[0]
+    moved: Ints = (
+        (old.lower[:count] != new.lower[:count]) | (old.upper[:count] != new.upper[:count])
+    ).nonzero()[0]
+    return moved
 
 
 def _equal(one: np.ndarray, other: np.ndarray) -> bool:
