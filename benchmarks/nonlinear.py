@@ -9,6 +9,7 @@ import sys
 import time
 from collections import Counter
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -93,6 +94,12 @@ def depots_in_cvxpy(solver, data):
     _until_run(*hook, lambda: chain.solve_via_data(problem, arrays))
 
 
+def before_setup(build, data):
+    """Clarabel's constructor orders and scales the system that it will solve. This leaves that out."""
+    with mock.patch("clarabel.DefaultSolver", lambda *_: None):
+        return build(data)
+
+
 def depots_in_pyomo(data):
     import pyomo.environ as pyo
     from pyomo.contrib.solver.common.factory import SolverFactory
@@ -164,6 +171,13 @@ def build(every_rival):
             towns(),
             partial(depots_in_orlop, "clarabel"),
             {"CVXPY": partial(depots_in_cvxpy, "CLARABEL")},
+        ),
+        (
+            "100,000 cones",
+            "Clarabel, less its setup",
+            towns(),
+            partial(before_setup, partial(depots_in_orlop, "clarabel")),
+            {"CVXPY": partial(before_setup, partial(depots_in_cvxpy, "CLARABEL"))},
         ),
         (
             "100,000 cones",
