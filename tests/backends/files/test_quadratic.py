@@ -44,7 +44,7 @@ def test_names_with_brackets_and_the_row_that_is_not_convex(tmp_path):
     (tmp_path / "many.lp").write_text(f"max\n x[1]\nst\n{rows}end\n")
     model = ol.read(tmp_path / "many.lp")
     assert len(model.definitions) == 1 and model.row("r3") == "r3: x[30] ** 2 + x[3] ** 2 <= 4"
-    with pytest.raises(ol.OrlopError, match=r"many\.lp: .* r27 is not convex"):
+    with pytest.raises(ol.OrlopError, match=r"many\.lp: .* r27 is not provably convex"):
         ol.solve(model, "clarabel")
 
 

@@ -241,7 +241,7 @@ def test_a_smooth_model_is_solved_and_what_is_not_convex_is_named():
         3 - 2 * np.log(2) - 3 * np.log(3), abs=1e-4
     )
     m.wave = pyo.Constraint(m.x.index_set(), rule=lambda m, k: pyo.sin(m.x[k]) <= 0.9)
-    with pytest.raises(ol.OrlopError, match=r"Shares: 'wave' .* sin .* not convex"):
+    with pytest.raises(ol.OrlopError, match=r"Shares: 'wave' .* sin .* not provably convex"):
         ol.solve(ol.import_model(m), "clarabel")
     m.odd = pyo.Constraint(expr=float("inf") * m.y**2 <= 1)
     with pytest.raises(ol.DataError, match="odd is not a"):
