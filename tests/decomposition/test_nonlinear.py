@@ -139,3 +139,17 @@ def test_regret_over_intervals_is_that_over_their_corners():
     box = ol.intervals({"price": low}, {"price": 3 * low})
     listed, boxed = (ol.minmax_regret(model, each, ["size"]).regret for each in (corners, box))
     assert boxed == pytest.approx(listed, rel=1e-4) and listed > 0
+
+
+def test_benders_ends_where_feasibility_cuts_only_approach_a_curved_limit():
+    spec = ol.Spec("Radius")
+    i = spec.set("part", range(3))
+    x, radius = spec.var("x", i), spec.var("radius", lb=0, ub=50)
+    spec.constraint("total", ol.sum((i.value + 1) * x[i], over=i) >= 30)
+    spec.constraint("ball", ol.sum(x[i] ** 2, over=i) <= 16 * np.log(1 + radius) + 10)
+    spec.minimize("size", radius)
+    found = ol.benders(spec.compile(), ["radius"])
+    assert (found.status, found.objective) == (
+        "optimal",
+        pytest.approx(np.exp((900 / 14 - 10) / 16) - 1, rel=1e-5),
+    )

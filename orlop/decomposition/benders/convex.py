@@ -101,6 +101,7 @@ class _Search:
         suits = name is None or classes_of(name).integer > Level.NONE
         live = run.live(self._master.relax() if relaxed else self._master, run.solver if suits else "highs")
         sent, centre, lowest, rounds = 0, None, np.inf, 0
+        before = np.full(len(self._master.columns), np.nan)
         while not incumbent.done and (last or rounds < _RELAXED_ROUNDS):
             new, sent = Affine.stacked(self._cuts[sent:], len(self._master.columns)), len(self._cuts)
             live.add_rows(new.matrix, -new.offsets, np.inf)
@@ -117,7 +118,12 @@ class _Search:
                 or (not last and lowest - bound <= _RELAXED_GAP * abs(bound))
             ):
                 return
-            y = found.point[:count]
+            # A point that comes back breaks its cuts by less than the master's own tolerance.
+            y, stalled, before = (
+                found.point[:count],
+                np.allclose(found.point, before, 1e-9, 1e-9),
+                found.point,
+            )
             for trial in [y] if centre is None or not relaxed else [(y + centre) / 2, y]:
                 cuts, value = self._evaluated(trial)
                 centre, lowest = (trial, value) if value < lowest else (centre, lowest)
@@ -126,7 +132,7 @@ class _Search:
                     break
             self._add(cuts.take(np.flatnonzero(broken)))
             incumbent.log()
-            if not broken.any():
+            if stalled or not broken.any():
                 incumbent.needs_full_model |= last and not incumbent.done
                 return
 
