@@ -177,9 +177,9 @@ STUDY = Study(
     {
         "short": "the four strategies for ten summer days: 5 turbines, 3 scenarios, three seeds",
         "today": "one day's repairs and yaw levels, with 5 turbines and 50 scenarios",
-        "season": "the same for the paper's 238 days: 5 turbines, 10 scenarios, five seeds",
+        "season": "the four strategies for the paper's 238 days: 5 turbines, 10 scenarios, five seeds",
         "today-50": "one day with 50 turbines and 50 scenarios",
-        "season-50": "the paper's full size: 238 days, 50 turbines, 50 scenarios (days: far over two hours)",
+        "season-50": "238 days, 50 turbines, 50 scenarios: cannot finish in two hours (days, extrapolated)",
     },
     run,
     copy,
