@@ -2,7 +2,6 @@
 
 import argparse
 import time
-from functools import partial
 
 import pandas as pd
 from scipy.stats import spearmanr
