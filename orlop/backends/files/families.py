@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
+from itertools import count
 from urllib.parse import unquote
 
 import numpy as np
@@ -19,6 +21,21 @@ _SUBSCRIPTED = re.compile(r"[^()\[\]]+(?:\([^()]*\)|\[[^\[\]]*\])")
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17})\n)*+")
 
 
+class _Scalars(Blocks):
+    """A block for each name. They take as long to make as the file to read, and a solve needs none."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._names, self.starts = names, np.arange(len(names) + 1)
+
+    @cached_property
+    def _blocks(self) -> tuple[Block, ...]:  # type: ignore[override]
+        return tuple(_scalars(self._names))
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:  # type: ignore[override]
+        return dict(zip(self._names, count()))
+
+
 def blocks_of(names: list[str]) -> tuple[Blocks, Ints]:
     """The blocks that distinct names make, and the file's number of each of their entries.
 
@@ -27,7 +44,7 @@ def blocks_of(names: list[str]) -> tuple[Blocks, Ints]:
     listed = Vocabulary.of(names)
     subscripted, openings = _subscripts(names, listed)
     if not subscripted.any():
-        return _unescaped_blocks(_scalars(names), listed), np.arange(len(names))
+        return _Scalars(_unescaped_names(names, listed)), np.arange(len(names))
     codes, firsts, counts, parts = _parts(listed, subscripted, openings)
     families = pd.factorize(codes[firsts])[0]
     order, sizes = np.argsort(families, kind="stable"), np.bincount(families)
@@ -45,7 +62,9 @@ def blocks_of(names: list[str]) -> tuple[Blocks, Ints]:
             blocks += [*_scalars(names[number] for number in order[done : starts[family]].tolist()), block]
             done = starts[family] + sizes[family]
     blocks += _scalars(names[number] for number in order[done:].tolist())
-    return _unescaped_blocks(blocks, listed), order
+    plain = _unescaped_names([block.name for block in blocks], listed)
+    pairs = zip(blocks, plain, strict=True)
+    return Blocks(each if each.name == name else replace(each, name=name) for each, name in pairs), order
 
 
 def unescaped(name: str) -> str:
@@ -114,12 +133,10 @@ def _members(labels: list[str]) -> pd.Index:
     return pd.Index(labels)
 
 
-def _unescaped_blocks(blocks: list[Block], listed: Vocabulary) -> Blocks:
+def _unescaped_names(names: list[str], listed: Vocabulary) -> list[str]:
+    """Each name with its escapes undone, unless that would make it another's."""
     if ord("%") not in listed.content:
-        return Blocks(blocks)
-    plain = [unescaped(block.name) for block in blocks]
+        return names
+    plain = list(map(unescaped, names))
     uses = Counter(plain)
-    return Blocks(
-        replace(block, name=name) if name != block.name and uses[name] == 1 else block
-        for block, name in zip(blocks, plain, strict=True)
-    )
+    return [new if uses[new] == 1 else name for name, new in zip(names, plain, strict=True)]
