@@ -40,6 +40,21 @@ class Source(Protocol):
     def with_rows(self, name: str, relations: Relations) -> "Model": ...
 
 
+class NoSpec:
+    """The base of a `Source` that stands in for a spec, and so has no inputs and no named expressions."""
+
+    @property
+    def data(self) -> Mapping[str, Any]:
+        return {}
+
+    @property
+    def expressions(self) -> Mapping[str, Block]:
+        return {}
+
+    def expression_values(self, name: str, point: Floats) -> Floats:
+        raise KeyError(name)
+
+
 class Parts(TypedDict, total=False):
     """What `Model.derive` can replace."""
 

@@ -16,10 +16,8 @@ from orlop.backends.files.smps_stochastic import Entry, Names, lines_of, read_st
 from orlop.backends.files.words import LineError
 from orlop.backends.scaling import open_ended
 from orlop.errors import DataError, SolverError
-from orlop.model.arrays import Floats
-from orlop.model.blocks import Block
 from orlop.model.from_arrays import linear_model
-from orlop.model.model import Model
+from orlop.model.model import Model, NoSpec
 from orlop.model.parts import Columns, Rows
 
 _ENDINGS = ((".cor", ".core", ".mps"), (".tim", ".time"), (".sto", ".stoch", ".stoc"))
@@ -148,23 +146,12 @@ def _section(core: bytes, name: str) -> list[tuple[int, list[str], bool]]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Core:
-    """Stands in for a spec. Its data maps entries, such as ("RHS", "DEMAND1"), to their values."""
+class _Core(NoSpec):
+    """Its data maps entries, such as ("RHS", "DEMAND1"), to their values."""
 
     listing: Listing
     names: Names
     name: str
-
-    @property
-    def data(self) -> Mapping[str, Any]:
-        return {}
-
-    @property
-    def expressions(self) -> Mapping[str, Block]:
-        return {}
-
-    def expression_values(self, name: str, point: Floats) -> Floats:
-        raise KeyError(name)
 
     def with_rows(self, name: str, relations: Any) -> Model:
         raise SolverError("add_rows needs a model compiled from a spec, and this one came from a file.")

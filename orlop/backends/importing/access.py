@@ -5,14 +5,11 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
 from orlop.backends.files.terms import Terms, with_terms
 from orlop.backends.importing.reading import Reading, RelationRows, check_numbers
 from orlop.errors import DataError, SolverError
-from orlop.model.arrays import Floats
 from orlop.model.blocks import Block, Blocks
-from orlop.model.model import Model
+from orlop.model.model import Model, NoSpec
 from orlop.model.parts import Rows
 from orlop.model.solution import Solution
 
@@ -77,8 +74,8 @@ def load_solution(native: object, solution: Solution) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Imported:
-    """Stands in for a spec. Its only data is another model of the same kind, as a scenario is.
+class Imported(NoSpec):
+    """Its only data is another model of the same kind, as a scenario is.
 
     `added` has the rows that came after the import, each block with its terms.
     """
@@ -97,17 +94,6 @@ class Imported:
             model = with_terms(model, terms and replace(terms, rows=terms.rows + first), model.name)
             first += len(rows)
         return replace(model, source=self, _derived=self.model._derived)
-
-    @property
-    def data(self) -> Mapping[str, Any]:
-        return {}
-
-    @property
-    def expressions(self) -> Mapping[str, Block]:
-        return {}
-
-    def expression_values(self, name: str, point: Floats) -> Floats:
-        return np.empty(0)
 
     def with_data(self, data: Any) -> Model:
         if isinstance(data, Mapping) and not data:
