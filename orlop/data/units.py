@@ -95,11 +95,12 @@ def _quantity(text: str) -> Any:
     # Only words, small powers and products reach Pint's parser, which would also work out 9**9**9.
     if not 0 < len(text) <= 60 or "**" in _WORD.sub("W", text) or not _SHAPE.fullmatch(_WORD.sub("W", text)):
         return None
+    registry = _registry()  # If Pint itself is broken, that must not pass for text with no unit.
     try:
         expression = _WORD.sub(lambda word: _known(word[1]) + (f"**{word[2]}" if word[2] else ""), text)
         if expression in ("degC", "degF"):
-            return _registry().Quantity(1.0, expression)
-        return _registry().Quantity(1.0) * _registry().parse_expression(expression)
+            return registry.Quantity(1.0, expression)
+        return registry.Quantity(1.0) * registry.parse_expression(expression)
     except Exception:  # Pint's parser raises errors of many types.
         return None
 
