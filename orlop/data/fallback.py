@@ -15,7 +15,7 @@ def read_with_fallbacks(read: Callable[[Any], T], data: Any) -> T:
         try:
             return read(data)
         except DataError as error:
-            data, opened = _opened(data, error.missing)
+            data, opened = _opened(data, error.missing) if error.missing else (data, False)
             if not opened:
                 raise
 
