@@ -15,7 +15,8 @@ from orlop.data.dataset import load
 from orlop.data.files.tables import read_tables
 from tests.data.plant import DATA, FILES, contents, folder, loaded
 
-pytestmark = pytest.mark.filterwarnings("error")
+# NumPy itself ignores the second, which older builds of netCDF4 give on import.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:numpy.ndarray size changed")
 
 CLEAN = contents(loaded(DATA))
 MATRIX = FILES["demand"]

@@ -15,6 +15,7 @@ from orlop.formulations.base import Request
 from orlop.formulations.fleet import inputs as fleet
 from orlop.formulations.lifecycle import inputs as lifecycle
 from orlop.formulations.lifecycle.cases import CASES
+from orlop.formulations.metocean import BOTH, Site
 from orlop.formulations.mooring import study as mooring
 from orlop.formulations.yaw_maintenance import study as yaw
 
@@ -149,7 +150,9 @@ def account(study, data, **more):
     """What a study says of its weather, without solving."""
     request = Request("", data, **more)
     if study == "lifecycle":
-        return lifecycle.read_with_weather(CASES["installation"].layers(data), request)[1][0]
+        site = Site.of(lifecycle.declared(), CASES["installation"].layers(data), request)
+        read = lifecycle.read(site.layers)
+        return site.account({name: read[name] for name in BOTH})[0]
     if study == "fleet":
         return fleet.compile_with_weather("case2", data, request, pooled=True)[1][0]
     if study == "yaw":
