@@ -139,7 +139,9 @@ class Clarabel(Backend):
             self._slacks.append(Affine.stacked(list(three), width).take(order))
 
         if curves.name != "power":
-            add(np.arange(count), *((u, one, y) if curves.name == "exp" else (y, one, u)))
+            # b·exp(a / b) ≤ c
+            cones = {"exp": (u, one, y), "log": (y, one, u), "xlogx": (y.scaled(-1.0), u, one)}
+            add(np.arange(count), *cones[curves.name])
             self._cones += [clarabel.ExponentialConeT()] * count
             return
         add(np.flatnonzero(p == 2), y.minus(one.scaled(-1.0)), y.minus(one), u.scaled(2.0))

@@ -104,6 +104,8 @@ class Cvxpy(Backend):
                 value = (
                     cp.power(u, p, approx=p % 2 in (0, 0.5))
                     if curves.name == "power"
+                    else -cp.entr(u)
+                    if curves.name == "xlogx"
                     else getattr(cp, curves.name)(u)
                 )
                 more.append(y >= value if curves.floored[at][0] else y <= value)

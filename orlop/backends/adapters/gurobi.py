@@ -101,7 +101,11 @@ class Gurobi(Backend):
         self._add_quadratic_rows(part, x)
         for curves in part.curves:
             for y, u, p, _, _ in curves.each():
-                value = x[u] ** p if curves.name == "power" else getattr(gp.nlfunc, curves.name)(x[u])
+                if curves.name == "xlogx":
+                    # The logarithm alone would rule out 0.
+                    value = x[u] * gp.nlfunc.log(x[u] + 1e-9)
+                else:
+                    value = x[u] ** p if curves.name == "power" else getattr(gp.nlfunc, curves.name)(x[u])
                 model.addConstr(x[y] == value)
         model.update()
         if hasattr(self, "_variables"):

@@ -24,13 +24,19 @@ _ENDINGS: dict[str, Ending] = {
     "Diverging_Iterates": "unbounded",
 }
 _REASONS = {"Maximum_WallTime_Exceeded": "time limit", "User_Requested_Stop": "interrupted"}
-_NAMES = {"arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+# Ipopt may step this far outside a bound, and so outside a domain.
+_OUTSIDE = 1e-10
+_CURVES = {
+    **{name: getattr(casadi, name) for name in ("exp", "log", "sin", "cos", "tan", "tanh")},
+    **{f"arc{name}": getattr(casadi, f"a{name}") for name in ("sin", "cos", "tan")},
+    "xlogx": lambda u: (u + 2 * _OUTSIDE) * casadi.log(u + 2 * _OUTSIDE),
+}
 # By default Ipopt widens every bound a little, and is content with rows that miss by 1e-4.
 TOLERANCES = {
     "tol": 1e-9,
     "constr_viol_tol": 1e-8,
     "acceptable_constr_viol_tol": 1e-7,
-    "bound_relax_factor": 1e-10,
+    "bound_relax_factor": _OUTSIDE,
 }
 TIGHT = {"tol": 1e-11, "acceptable_tol": 1e-8, "mu_strategy": "adaptive"}
 # A norm has no derivative at 0, so it is taken as √(Σu² + this).
@@ -57,7 +63,7 @@ class Ipopt(Backend):
             for p in np.unique(each.exponents).tolist():
                 at = each.exponents == p
                 u = x[each.inputs[at].tolist()]
-                value = u**p if each.name == "power" else getattr(casadi, _NAMES.get(each.name, each.name))(u)
+                value = u**p if each.name == "power" else _CURVES[each.name](u)
                 self._rows.append(
                     (x[each.outputs[at].tolist()] - value, *sides(each.floored[at], each.capped[at]))
                 )

@@ -145,6 +145,9 @@ class Pyomo(Backend):
                 highs.set_options(native, options)
                 highs.use_threads(options.get("threads"))
                 stack.enter_context(highs.listening(native, self._in_our_order(request), self._is_mip))
+            if self._family == "scip" and not tee:
+                # SCIP keeps Python's lock, so nothing would empty Pyomo's pipe, and a long log would hang it.
+                options = {"display/verblevel": 0, **options}
             if self._family == "xpress":
                 stack.enter_context(commercial.xpress_problems(request.stop))
             results = self._solver.solve(self._parts.block, solver_options=options, **keywords)

@@ -73,6 +73,8 @@ class Components:
                 value = (
                     x[u] ** p
                     if curves.name == "power"
+                    else x[u] * pyo.log(x[u] + 1e-9)  # The logarithm alone would rule out 0.
+                    if curves.name == "xlogx"
                     else getattr(pyo, curves.name.replace("arc", "a"))(x[u])
                 )
                 listed.add(

@@ -43,6 +43,7 @@ _ENDINGS: dict[str, Ending] = {
 _REASONS = {"timelimit": "time limit", "userinterrupt": "interrupted"}
 _CURVES = {
     **{name: getattr(pyscipopt, name) for name in ("exp", "log", "sin", "cos")},
+    "xlogx": lambda u: u * pyscipopt.log(u),
     "tan": lambda u: pyscipopt.sin(u) / pyscipopt.cos(u),
     "tanh": lambda u: 1 - 2 / (pyscipopt.exp(2 * u) + 1),
 }

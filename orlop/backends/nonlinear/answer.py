@@ -222,8 +222,12 @@ class _Solve:
 
     def _stopped(self, outcome: Outcome) -> Solution:
         missing = "no point" if self._best.plan is None else "no proof"
+        lost = self._best.plan is None and self._classes.nonconvex == "local" and not self._program.convex
+        advice = " A local solver may need a start= that is nearer to the answer." * lost
         interrupted = outcome.interrupted and not self._best.meets(self._request.gap)
-        return self._best.solution(f"Stopped with {missing} ({outcome.reason}).", interrupted=interrupted)
+        return self._best.solution(
+            f"Stopped with {missing} ({outcome.reason}).{advice}", interrupted=interrupted
+        )
 
     def _left(self, *, patient: bool = False) -> Request:
         left = self._request.since(self._began, 0.0 if patient else GRACE_SECONDS).time_limit

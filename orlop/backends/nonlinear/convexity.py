@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from orlop.backends.nonlinear.blame import term_at_fault
 from orlop.backends.nonlinear.draft import Draft
 from orlop.backends.nonlinear.program import Affine, Curves, Products, Program
 from orlop.backends.nonlinear.squares import Squares, completed, is_semidefinite
@@ -17,9 +18,8 @@ def convexified(program: Program) -> Program | str:
     objective, rows = program.linear.objective, program.linear.rows
     if not (program.of_squares or is_semidefinite(objective.sign * program.hessian)):
         shape = "convex" if objective.sign > 0 else "concave"
-        return (
-            f"{program.source_of(None)}, and as an objective to {objective.sense} it is not provably {shape}"
-        )
+        term = term_at_fault(program, None)
+        return f"{term}, and as an objective to {objective.sense} it is not provably {shape}"
     for curves in program.curves:
         if not _is_convex(curves, program.linear.columns.lower[curves.inputs]).all():
             return f"{curves.source}, in a way that is not provably convex"
@@ -34,7 +34,7 @@ def convexified(program: Program) -> Program | str:
             row = int(numbers[np.argmax(wrong)])
             named = row < len(program.model.rows)
             place = f"and {rows.blocks.describe(row)} is" if named else "in a way that is"
-            return f"{program.source_of(row)}, {place} not provably convex"
+            return f"{term_at_fault(program, row)}, {place} not provably convex"
     return replace(program, convex=True)
 
 
@@ -161,6 +161,6 @@ def _is_convex(curves: Curves, lower: Floats) -> Bools:
         convex = ((p > 0) & (p % 2 == 0)) | (positive & ((p > 1) | (p < 0)))
         concave = positive & (p > 0) & (p < 1)
     else:
-        convex, concave = (np.full(len(p), curves.name == name) for name in ("exp", "log"))
+        convex, concave = (np.full(len(p), curves.name in names) for names in (("exp", "xlogx"), ("log",)))
     held: Bools = (convex | ~curves.floored) & (concave | ~curves.capped)
     return held

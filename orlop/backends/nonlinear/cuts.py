@@ -48,7 +48,9 @@ class _CurveCuts:
     def __init__(self, curves: Curves, lower: Floats, upper: Floats) -> None:
         self._curves, self._sign = curves, np.where(curves.floored, 1.0, -1.0)
         p = curves.exponents
-        self._positive = (curves.name == "log") | ((curves.name == "power") & ((p < 0) | (p % 2 != 0)))
+        self._positive = (curves.name in ("log", "xlogx")) | (
+            (curves.name == "power") & ((p < 0) | (p % 2 != 0))
+        )
         self._lower, self._upper = lower, upper
         self._low = np.clip(np.where(self._positive, 0.25, -1.0), lower, upper)
         self._high = np.clip(np.where(self._positive, 4.0, 1.0), lower, upper)
@@ -84,6 +86,8 @@ class _CurveCuts:
         p = self._curves.exponents
         if self._curves.name == "power":
             return u**p, p * u ** (p - 1)
+        if self._curves.name == "xlogx":
+            return np.where(u > 0, u * np.log(u), 0.0), np.log(u) + 1
         return (np.exp(u), np.exp(u)) if self._curves.name == "exp" else (np.log(u), 1 / u)
 
     def _tangents(self, which: Ints, u: Floats, width: int) -> Affine:

@@ -8,7 +8,8 @@ import numpy as np
 from orlop.backends.licences import strongest
 from orlop.backends.nonlinear.classes import CLASSES, STAND_FOR, classes_of
 from orlop.backends.nonlinear.convexity import convexified, without_norms, without_products
-from orlop.backends.nonlinear.lifting.lift import FEW_TERMS, lifted
+from orlop.backends.nonlinear.lifting.lift import lifted
+from orlop.backends.nonlinear.lifting.product import FAR_FROM_ZERO, FEW_TERMS
 from orlop.backends.nonlinear.naming import Named, halved
 from orlop.backends.nonlinear.program import Program
 from orlop.backends.protocol import Classes, Level
@@ -44,12 +45,13 @@ class Forms:
         model = self.named.model
         first = convexified(self.exact if model is self.model else lifted(model, indicators=self._indicators))
         if isinstance(first, str):
-            # A variance such as Σx²/n − (Σx/n)² shows its convexity only when it is all multiplied out.
+            # A variance such as Σx²/n − (Σx/n)², or (x − a)'C(x − a) for a large a, shows its convexity
+            # only when it is all multiplied out.
             lengths = np.concatenate(
                 [np.diff(d.operands.indptr) for d in model.definitions if d.nonlinearity]
             )
             terms = lengths[lengths.astype(float) ** 2 > FEW_TERMS].astype(float) ** 2
-            if 0 < terms.sum() <= _MOST_TERMS:
+            if terms.sum() <= _MOST_TERMS and (len(terms) or _has_far_constants(model)):
                 second = convexified(lifted(model, indicators=self._indicators, expand=_MOST_TERMS))
                 return first if isinstance(second, str) else second
         return first
@@ -80,7 +82,10 @@ class Forms:
         if classes.continuous <= Level.LINEAR:
             return f"{_plain(self.model.nonlinearity)}, and {{}} takes only linear models"
         if most == Level.NONE:
-            return f"{_plain(self.model.nonlinearity)}, and {{}} takes no integer variables"
+            columns = self.model.columns
+            declared = (columns.integer & columns.decisions()).any()
+            why = "" if declared else ", which a rewrite such as abs or ol.max needs where it is not convex"
+            return f"{_plain(self.model.nonlinearity)}, and {{}} takes no integer variables{why}"
         if isinstance(self.convex, str):
             return self.exact if classes.nonconvex == "local" else f"{_plain(self.convex)}, as {{}} needs"
         level = _level(self.convex)
@@ -104,10 +109,12 @@ class Forms:
         """The installed one for "auto", where HiGHS takes any convex model by outer approximation."""
         linear, convex = self.exact.linear, not isinstance(self.convex, str)
         licensed = strongest() == "gurobi"
+        # Where cuts prove such a model in a second, SCIP may branch on its curves for minutes.
+        curved = not isinstance(self.convex, str) and _level(self.convex) == Level.EXPONENTIAL_AND_POWER
         names = (
             ["clarabel"] * (convex and not self.has_integers)
             + ["gurobi"] * licensed
-            + ["scip"] * (self.has_integers or not convex)
+            + ["scip"] * ((self.has_integers and not curved) or not convex)
         )
         names += ["highs"] * convex + ["gurobi"] * (len(linear.columns) <= _FREE_GUROBI_COLUMNS) + ["ipopt"]
         takes = (n for n in names if n == "highs" or not isinstance(self.taken_by(CLASSES[n]), str))
@@ -131,6 +138,14 @@ def shaped(program: Program, classes: Classes) -> Program:
     if classes.form == "cones":
         return without_products(program, objective=False)
     return without_norms(program) if classes.form == "quadratic" else program
+
+
+def _has_far_constants(model: Model) -> bool:
+    return any(
+        np.abs(each.offsets).max(initial=0.0) > FAR_FROM_ZERO * np.abs(each.operands.data).min(initial=np.inf)
+        for each in model.definitions
+        if each.nonlinearity
+    )
 
 
 def _level(program: Program) -> Level:

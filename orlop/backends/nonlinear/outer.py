@@ -14,6 +14,7 @@ from orlop.backends.loaded import LoadedModel
 from orlop.backends.nonlinear.best import Best
 from orlop.backends.nonlinear.convexity import without_products
 from orlop.backends.nonlinear.cuts import Cuts
+from orlop.backends.nonlinear.power_units import power_units
 from orlop.backends.nonlinear.program import Program
 from orlop.backends.nonlinear.units import rescaled
 from orlop.backends.protocol import Outcome, Request, Settings
@@ -100,13 +101,16 @@ class _Search:
     ) -> None:
         plain = replace(program, forth=lambda point: point, back=lambda outcome: outcome)
         self._program, self._best, self._request, self._settings = program, best, request, settings
-        self._scaled = without_products(rescaled(plain, near), objective=True)
+        self._rescaled = rescaled(plain, near)
+        self._scaled = without_products(self._rescaled, objective=True)
         self._planes = CuttingPlanes(self._scaled, request, settings)
         self._master = self._planes.cuts.linear
         self.has_integers = bool(self._master.columns.integer.any())
 
     def suits(self, point: Floats) -> bool:
-        """Whether the units leave the objective well clear of the tolerances."""
+        """Whether the units leave the objective and the powers well clear of the tolerances."""
+        if (power_units(self._rescaled, point) != 1).any():
+            return False
         return bool(8 <= abs(self._master.objective.value(point)) <= 1e6 and np.abs(point).max() <= 1e6)
 
     def unscaled(self, point: Floats) -> Floats:

@@ -17,7 +17,7 @@ from orlop.model.model import Model
 from orlop.model.parts import Rows
 
 CurveName: TypeAlias = Literal[
-    "power", "exp", "log", "sin", "cos", "tan", "tanh", "arcsin", "arccos", "arctan"
+    "power", "exp", "log", "xlogx", "sin", "cos", "tan", "tanh", "arcsin", "arccos", "arctan"
 ]
 # A sum under this share of its terms' sizes is zero. Otherwise convexity would depend on their order.
 _CANCELLED = 1e-14
@@ -116,6 +116,10 @@ class Curves:
     capped: Bools
     exponents: Floats
     source: str
+
+    def take(self, which: Bools) -> "Curves":
+        ends, sides = (self.outputs[which], self.inputs[which]), (self.floored[which], self.capped[which])
+        return Curves(self.name, *ends, *sides, self.exponents[which], self.source)
 
     def each(self) -> Iterator[tuple[int, int, float, bool, bool]]:
         """The output, the input, the exponent and the two sides of every curve."""

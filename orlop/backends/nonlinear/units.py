@@ -1,4 +1,4 @@
-"""A program in units that suit a solver's absolute tolerances. Every factor is a power of two."""
+"""A program in units that suit a solver's absolute tolerances. All but a power's are powers of two."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.degenerate import solver_bounds
+from orlop.backends.nonlinear.power_units import power_units
 from orlop.backends.nonlinear.program import Affine, Program
 from orlop.backends.protocol import Outcome
 from orlop.backends.scaling import Scaled, check_objective, open_ended
@@ -21,14 +22,22 @@ _VALUE = 2.0**6
 
 def rescaled(program: Program, near: Floats | None = None) -> Program:
     """`near` is a point of the program that shows the sizes to expect. Otherwise its numbers must."""
-    linear, products = program.linear, program.products
-    columns, rows, objective = linear.columns, linear.rows, linear.objective
-    check_objective(objective)
+    columns, powers = program.linear.columns, power_units(program, near)
+    if near is None and (powers != 1).any():
+        program = _in_units(program, powers, None)
+    check_objective(program.linear.objective)
     held = columns.integer.copy()
     for curves in program.curves:
         held[curves.inputs] = held[curves.outputs] = True
-    units = _units_by_numbers(program, held) if near is None else _units_by_point(columns, held, near)
+    units = (
+        _units_by_numbers(program, held) if near is None else powers * _units_by_point(columns, held, near)
+    )
+    return _in_units(program, units, near)
 
+
+def _in_units(program: Program, units: Floats, near: Floats | None) -> Program:
+    linear, products = program.linear, program.products
+    columns, rows, objective = linear.columns, linear.rows, linear.objective
     matrix, values = (
         _times(rows.matrix, units),
         products.value * units[products.first] * units[products.second],

@@ -25,6 +25,7 @@ _SLOPES: dict[str, Callable[..., tuple[Floats, ...]]] = {
     "log": lambda a: (1 / a,),
     "log2": lambda a: (1 / (a * np.log(2)),),
     "log10": lambda a: (1 / (a * np.log(10)),),
+    "xlogx": lambda a: (np.log(a) + 1,),
     "sin": lambda a: (np.cos(a),),
     "cos": lambda a: (-np.sin(a),),
     "tan": lambda a: (1 / np.cos(a) ** 2,),
@@ -36,6 +37,7 @@ _SLOPES: dict[str, Callable[..., tuple[Floats, ...]]] = {
 _WORDS = {
     "multiply": "has a nonlinear product of variables",
     "divide": "is nonlinear: it divides by a variable",
+    "xlogx": "is nonlinear: it multiplies a variable by its log",
     "power": "is nonlinear: it has a variable in a power",
 }
 
@@ -45,14 +47,22 @@ def in_words(name: str) -> str:
     return _WORDS.get(name, f"is nonlinear: it takes the {name} of a variable")
 
 
+def ufunc(name: str) -> Callable[..., Floats]:
+    """NumPy's function of that name, or x·log(x) with its limit at 0."""
+    return _xlogx if name == "xlogx" else getattr(np, name)
+
+
+def _xlogx(a: Floats) -> Floats:
+    return a * np.log(np.where(a == 0, 1.0, a))
+
+
 def applied(name: str, *arguments: Floats | float) -> Floats:
     """A NumPy ufunc of variables' values."""
     first, *others = arguments
-    if name in ("sqrt", "power"):
-        fractional = name == "sqrt" or others[0] != np.round(others[0])
+    if name in ("sqrt", "xlogx", "power"):
+        fractional = name != "power" or others[0] != np.round(others[0])
         first = np.where(fractional & (first < 0) & (first >= -_BELOW_ZERO), 0.0, first)
-    values: Floats = getattr(np, name)(first, *others)
-    return values
+    return ufunc(name)(first, *others)
 
 
 @dataclass(frozen=True)

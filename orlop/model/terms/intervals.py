@@ -22,10 +22,14 @@ def image(name: str, a: Interval, b: Interval | None = None) -> Interval | None:
             least, most = (getattr(np, name)(np.clip(end, *_RISING[name])) for end in a)
             return least, most
         if name in ("sin", "cos", "arccos"):
-            ends = (0.0, np.pi) if name == "arccos" else (-1.0, 1.0)
-            return np.full(len(a[0]), ends[0]), np.full(len(a[0]), ends[1])
+            limits = (0.0, np.pi) if name == "arccos" else (-1.0, 1.0)
+            return np.full(len(a[0]), limits[0]), np.full(len(a[0]), limits[1])
         if name == "square":
             return magnitude(a)[0] ** 2, magnitude(a)[1] ** 2
+        if name == "xlogx":
+            low, high = np.maximum(a, 1e-300)
+            ends = np.array([each * np.log(each) for each in (low, np.clip(1 / np.e, low, high), high)])
+            return ends.min(axis=0), np.where(a[0] <= 0, np.maximum(ends.max(axis=0), 0.0), ends.max(axis=0))
         if b is None:
             return None
         if name == "hypot":

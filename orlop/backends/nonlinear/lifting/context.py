@@ -1,5 +1,6 @@
 """What the lifting of one term needs: its operands, and columns that stand for them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,7 +89,9 @@ class Lifting(Growing):
         self.products: list[Products] = []
         self.curves: list[Curves] = []
         self.norms: list[Norms] = []
-        self.values: list[tuple[Ints, Affine]] = []
+        self.values: list[tuple[Ints, Callable[[Floats], Floats]]] = []
+        # Outputs of curves that a term has read through, so that nothing may need them any more.
+        self.bypassed: list[Ints] = []
         self.at_least_zero: list[Ints] = []
         # Rows y² ≥ q(x), which hold y to a root only where q cannot be negative.
         self.roots: list[tuple[Ints, Bools]] = []
@@ -139,7 +142,7 @@ class Lifting(Growing):
             least, most = self.pressure.ranges(body.take(rest))
             floored, capped = floored | (most > upper[rest]), capped | (least < lower[rest])
         self.rows(self.of(new).minus(body.take(rest)), *sides(floored, capped))
-        self.values.append((new, body.take(rest)))
+        self.values.append((new, body.take(rest).at))
         return found
 
     def multiple(self, results: Results, factors: Floats) -> Results:
@@ -148,7 +151,7 @@ class Lifting(Growing):
             return results
         new, positive = self.columns(len(factors)), factors > 0
         self.rows(self.of(results.columns).minus(self.of(new, factors)), 0.0, 0.0)
-        self.values.append((new, self.of(results.columns, 1 / np.where(factors == 0, np.inf, factors))))
+        self.values.append((new, self.of(results.columns, 1 / np.where(factors == 0, np.inf, factors)).at))
         floored, capped = results.floored & (factors != 0), results.capped & (factors != 0)
         return Results(new, np.where(positive, floored, capped), np.where(positive, capped, floored))
 

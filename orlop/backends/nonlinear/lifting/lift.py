@@ -12,7 +12,7 @@ from orlop.backends.nonlinear.lifting.context import Lifting, Operand, Results
 from orlop.backends.nonlinear.lifting.curve import curve
 from orlop.backends.nonlinear.lifting.norm import norm
 from orlop.backends.nonlinear.lifting.power import cube_root, power, root
-from orlop.backends.nonlinear.lifting.product import product, square
+from orlop.backends.nonlinear.lifting.product import FEW_TERMS, product, square
 from orlop.backends.nonlinear.lifting.quotient import quotient
 from orlop.backends.nonlinear.pressure import Pressure
 from orlop.backends.nonlinear.program import Affine, Products, Program
@@ -26,8 +26,6 @@ from orlop.model.parts import Rows
 from orlop.model.propagation import activity_bounds, propagate
 from orlop.model.terms.function import Function
 
-# The most terms that one product is multiplied out to.
-FEW_TERMS = 64
 _LIFTS: dict[str, Callable[..., None]] = {
     "multiply": product,
     "square": square,
@@ -48,6 +46,7 @@ def lifted(model: Model, *, indicators: bool = False, big_m: bool = True, expand
             lifting.source = str(definition.nonlinearity)
             _lift(lifting, definition, definition.rule)
     program = _substituted(lifting)
+    program = _without_unread_curves(program, lifting) if lifting.bypassed else program
     return _with_roots(program, lifting) if lifting.roots else program
 
 
@@ -169,6 +168,25 @@ def _spread(matrix: Matrix, terms: Products) -> Products:
     return Products(entry_rows(found), terms.first[found.indices], terms.second[found.indices], found.data)
 
 
+def _without_unread_curves(program: Program, lifting: Lifting) -> Program:
+    """An exponential inside a logarithm may be far too large for a solver."""
+    linear, unread = program.linear, np.zeros(lifting.width, bool)
+    unread[np.concatenate(lifting.bypassed)] = True
+    unread = unread[~np.pad(lifting.is_product, (0, lifting.width - len(lifting.is_product)))]
+    unread &= linear.objective.coefficients == 0
+    matrices = linear.rows.matrix, linear.implications.rows.matrix, program.hessian
+    for read in (
+        *(each.indices for each in matrices),
+        *(each.parts.matrix.indices for each in program.norms),
+        *(each.inputs for each in program.curves),
+        program.products.first,
+        program.products.second,
+    ):
+        unread[read] = False
+    curves = (each.take(~unread[each.outputs]) for each in program.curves)
+    return replace(program, curves=tuple(each for each in curves if len(each.outputs)))
+
+
 def _with_roots(program: Program, lifting: Lifting) -> Program:
     """The root of a sum of squares is a cone. Any other keeps its operand from going negative by y² = q."""
     rows, safe = (np.concatenate(each) for each in zip(*lifting.roots, strict=True))
@@ -179,10 +197,12 @@ def _with_roots(program: Program, lifting: Lifting) -> Program:
     return replace(program, linear=replace(program.linear, rows=replace(program.linear.rows, upper=upper)))
 
 
-def _forth(values: list[tuple[Ints, Affine]], width: int, kept: Ints, point: Floats) -> Floats:
+def _forth(
+    values: list[tuple[Ints, Callable[[Floats], Floats]]], width: int, kept: Ints, point: Floats
+) -> Floats:
     wide = np.pad(point, (0, width - len(point)), constant_values=np.nan)
-    for columns, body in values:
-        wide[columns] = body.at(wide)
+    for columns, value in values:
+        wide[columns] = value(wide)
     return wide[kept]
 
 

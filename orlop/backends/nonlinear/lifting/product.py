@@ -10,7 +10,9 @@ from orlop.backends.nonlinear.lifting.context import Lifting, Operand, Results
 from orlop.backends.nonlinear.program import Affine, Products
 from orlop.model.arrays import Bools, Ints, ranges
 
-_FAR_FROM_ZERO = 100.0
+# The most terms that one product is multiplied out to. Where more are allowed, so is a far constant.
+FEW_TERMS = 64
+FAR_FROM_ZERO = 100.0
 
 
 def product(lifting: Lifting, results: Results, a: Operand, b: Operand) -> None:
@@ -34,8 +36,8 @@ def product(lifting: Lifting, results: Results, a: Operand, b: Operand) -> None:
 def square(lifting: Lifting, results: Results, a: Operand) -> None:
     matrix, single = a.body.matrix, np.flatnonzero(a.lengths > 0)
     far = np.zeros(len(a.floored), bool)
-    far[single] = np.abs(a.body.offsets[single]) > _FAR_FROM_ZERO * np.abs(matrix.data[matrix.indptr[single]])
-    body = _short(lifting, a, (a.lengths**2 > lifting.expand) | far)
+    far[single] = np.abs(a.body.offsets[single]) > FAR_FROM_ZERO * np.abs(matrix.data[matrix.indptr[single]])
+    body = _short(lifting, a, (a.lengths**2 > lifting.expand) | (far & (lifting.expand <= FEW_TERMS)))
     _multiplied(lifting, results.columns, body, body)
     lifting.squares.append(results.columns)
 
