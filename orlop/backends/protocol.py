@@ -30,6 +30,10 @@ NONLINEAR_ABSOLUTE_GAP = 1e-6
 TIGHT_TOLERANCE = 1e-9
 
 
+# A global solver may branch for ever on a convex model with no integers, which cuts settle at once.
+CONVEX_NODES = 100
+
+
 class Level(IntEnum):
     """The classes of convex models, of which each holds those before it."""
 

@@ -13,6 +13,7 @@ from orlop.backends.as_written import ordered_sets
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import (
     ABSOLUTE_GAP,
+    CONVEX_NODES,
     NONLINEAR_ABSOLUTE_GAP,
     TIGHT_TOLERANCE,
     Backend,
@@ -110,6 +111,7 @@ class Gurobi(Backend):
         model.update()
         if hasattr(self, "_variables"):
             self._set({**FOR_NONLINEAR, "QCPDual": int(part.convex and not part.curves and not self._is_mip)})
+            self._set({"NodeLimit": CONVEX_NODES} if part.convex and part.curves and not self._is_mip else {})
 
     @property
     def native(self) -> Any:

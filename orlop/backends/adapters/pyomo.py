@@ -22,7 +22,7 @@ from orlop.backends.adapters.inner import (
     without,
 )
 from orlop.backends.adapters.pyomo_model import Components, open_ends, relation
-from orlop.backends.protocol import Backend, Ending, Outcome, Request, Settings
+from orlop.backends.protocol import CONVEX_NODES, Backend, Ending, Outcome, Request, Settings
 from orlop.errors import SolverError, require
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
@@ -59,11 +59,14 @@ class Pyomo(Backend):
         self._solver: Any = None
         self._added: Any = None
         self._qp_limits: dict[str, int] = {}
+        self._node_limit: dict[str, int] = {}
         self._empty = np.diff(model.rows.matrix.indptr) == 0
 
     def _add_nonlinear(self, part: "Nonlinear") -> None:
         self._parts.add_nonlinear(part, self._settings.names)
         self._qp_limits = highs.qp_limits(part, len(self._empty))
+        nodes = {"scip": "limits/nodes", "gurobi": "NodeLimit"}.get(self._family)
+        self._node_limit = {nodes: CONVEX_NODES} if nodes and part.convex and not self._is_mip else {}
         # Only HiGHS's duals are needed, and the other interfaces raise where they have none.
         self._has_duals &= self._family == "highs"
         if self._family == "gurobi" and part.curves:
@@ -86,7 +89,7 @@ class Pyomo(Backend):
             ):
                 variable.set_value(value, skip_validation=True)
             solve = self._solve_new if self._name in SolverFactory else self._solve_old
-            return as_far_as_proved(solve(request, options, tee), self._name, self._is_mip)
+            return as_far_as_proved(solve(request, self._node_limit | options, tee), self._name, self._is_mip)
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._open_integers |= bool(np.isinf(upper - lower).any()) and self._is_mip

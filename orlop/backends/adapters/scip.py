@@ -14,6 +14,7 @@ from orlop.backends.as_written import ordered_sets
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.protocol import (
     ABSOLUTE_GAP,
+    CONVEX_NODES,
     NONLINEAR_ABSOLUTE_GAP,
     TIGHT_TOLERANCE,
     Backend,
@@ -103,8 +104,7 @@ class Scip(Backend):
             and not scip.getNIntVars() + scip.getNBinVars()
             and "limits/nodes" not in self._options
         ):
-            # With free variables SCIP may branch for ever on a convex model, which cuts settle at once.
-            scip.setParam("limits/nodes", 100)
+            scip.setParam("limits/nodes", CONVEX_NODES)
         if part.hessian.nnz:
             body = quadratic(*(each.tolist() for each in type(part.products).of(part.hessian)[1:]))
             body -= scip.addVar("quadratic objective", lb=None, obj=1.0)

@@ -5,6 +5,7 @@ As a product of two terms it would not be seen to be convex, and x·log(x) would
 
 from collections.abc import Callable
 from dataclasses import fields
+from itertools import permutations
 
 import numpy as np
 
@@ -18,12 +19,10 @@ _BASES = {"log": np.e, "log2": 2.0, "log10": 10.0}
 
 def merged(node: Product, numbers: Callable[[Expr], Floats]) -> Expr | None:
     """None if the product is not of this kind. `numbers` evaluates an expression in data."""
-    if len(node.factors) != 2:
-        return None
-    for factor, other in (node.factors, node.factors[::-1]):
-        core, scale = _split(factor)
-        if (found := _times(core, other, numbers)) is not None:
-            return Product((scale, found))
+    for pair in permutations(range(len(node.factors)), 2):
+        core, scale = _split(node.factors[pair[0]])
+        if (found := _times(core, node.factors[pair[1]], numbers)) is not None:
+            return Product((scale, found, *(each for k, each in enumerate(node.factors) if k not in pair)))
     return None
 
 

@@ -65,11 +65,30 @@ def test_entropy_gives_the_logit_shares():
     proves(model, 100 * (price - 1), [*SOLVERS, "cvxpy", "scip"], price)
 
 
+def test_cuts_finish_what_a_global_solver_would_branch_on():
+    spec = ol.Spec("Die")
+    i = spec.set("face", range(20))
+    p = spec.var("p", i, lb=0)
+    spec.constraint("total", ol.sum(p[i], over=i) == 1)
+    spec.maximize("entropy", -ol.sum(p[i] * np.log(p[i]), over=i))
+    proves(spec.compile(), np.log(20), ["gurobi", "pyomo:scip"])
+
+
 def test_entropy_is_zero_at_zero():
     model = plane(lambda x, y: [x * np.log2(x) + np.log2(y) * y, x + y == 2, x <= 0], lb=0)
     proves(model, 2)
     proves(model.fix({"x": 0}), 2, ["clarabel"])
+    assert "y * log(y)" in str(ol.explain_infeasible(plane(lambda x, y: [x, y * np.log(y) <= -1], lb=0)))
     assert model.evaluate({"x": 0, "y": 2}).objective == pytest.approx(2)
+
+
+def test_entropy_that_a_binary_switches_on():
+    spec = ol.Spec("Switched")
+    x, on = spec.var("x", lb=0, ub=2), spec.binary("on")
+    spec.constraint("idle", x <= 2 * on)
+    spec.minimize("cost", on * x * np.log(x) + on + x * np.log(x) / 2)
+    found = ol.solve(spec.compile(), "auto")
+    assert (found.status, found.objective, found["on"]) == ("optimal", pytest.approx(0, abs=1e-6), 0)
 
 
 def test_logistic_regression():
