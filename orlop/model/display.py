@@ -117,8 +117,6 @@ def _column_text(model: "Model", column: int, most_terms: int | None) -> str:
                 _sum_text(model, each.operands[[k]], each.offsets[k], most_terms) for k in own[:most_terms]
             ]
             name = getattr(each.rule, "name", "norm")
-            if name == "xlogx":
-                return f"{parts[0] if _PLAIN.fullmatch(parts[0]) else f'({parts[0]})'} * log({parts[0]})"
             if name not in _OPERATORS:
                 return f"{name}({', '.join(parts + ['...'] * (len(parts) < len(own)))})"
             return _OPERATORS[name].join(part if _PLAIN.fullmatch(part) else f"({part})" for part in parts)

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack
 
+import numpy as np
 import pandas as pd
 
 from orlop.errors import DataError, SolverError, suggestion
 from orlop.model import display, focus, soft
 from orlop.model.arrays import Floats
 from orlop.model.check import check, rounded
-from orlop.model.definitions import Term, complete
+from orlop.model.definitions import Term, complete, term_columns
 from orlop.model.inputs import Name
 from orlop.model.matching import find_variable, name_of
 
@@ -216,8 +217,20 @@ def checked_solution(
         encoded = not model.relaxed
         known = (d for d in aimed.definitions if isinstance(d.rule, Term) or (encoded and not d.nonlinearity))
         complete(known, point[None])
+    if aimed.definitions and np.isinf(point).any():
+        _drop_outweighed(aimed, point)
     verdict = check(aimed, point)
     point.flags.writeable = False
     if verdict.fault is not None:
         return Solution(model, "infeasible", point, violation=verdict.violation, message=f"{verdict.fault}.")
     return Solution(model, status, point, violation=verdict.violation, **facts)
+
+
+def _drop_outweighed(model: "Model", point: Floats) -> None:
+    """An infinite term that only other terms read is no fault in itself, so it becomes 0."""
+    inner = term_columns(model.definitions, len(point))
+    for rows in (model.rows, model.implications.rows):
+        inner[rows.matrix.indices] = False
+    for objective in model.objectives:
+        inner &= objective.coefficients == 0
+    point[inner & np.isinf(point)] = 0.0

@@ -105,7 +105,9 @@ class Best:
         return (
             found
             if duals is None
-            else replace(found, duals=duals, reduced_costs=tangent.reduced_costs(duals))
+            else replace(
+                found, duals=duals, reduced_costs=tangent.reduced_costs(duals)[: len(self._model.columns)]
+            )
         )
 
     def _repaired(self, point: Floats, rows_of: Model) -> Solution:

@@ -16,7 +16,7 @@ from orlop.backends.registry import choose
 from orlop.backends.verdicts import confirmed_outcome
 from orlop.model.arrays import Floats, Matrix, stack
 from orlop.model.check import excess
-from orlop.model.definitions import Definition, Term
+from orlop.model.definitions import Definition, Term, complete
 from orlop.model.from_arrays import linear_model, numbered_columns, numbered_rows
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
@@ -27,10 +27,12 @@ _STATIONARY = 1e-3
 
 
 class Tangent:
-    """The point is completed, and the model has its big-M rows."""
+    """The model has its big-M rows. Its terms may differ from those that the point was checked with."""
 
     def __init__(self, model: Model, point: Floats) -> None:
-        self._model, self._point = model, point
+        point = point.copy()
+        complete((each for each in model.definitions if isinstance(each.rule, Term)), point[None])
+        self._model, self._point = model, np.nan_to_num(point, posinf=0.0, neginf=0.0)
         self._terms = [
             (each, each.rule) for each in reversed(model.definitions) if isinstance(each.rule, Term)
         ]

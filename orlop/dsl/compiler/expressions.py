@@ -32,13 +32,12 @@ from orlop.dsl.nodes import (
     Where,
 )
 from orlop.dsl.rewrites.extremum import absolute, extremum
-from orlop.dsl.rewrites.like_factors import merged
 from orlop.dsl.rewrites.nonlinear import nonlinear
 from orlop.dsl.rewrites.norm import norm
 from orlop.dsl.rewrites.piecewise import piecewise
 from orlop.dsl.rewrites.product import product
 from orlop.errors import DataError
-from orlop.model.terms.function import applied, ufunc
+from orlop.model.terms.function import applied
 
 if TYPE_CHECKING:
     from orlop.dsl.compiler.scope import Scope
@@ -120,12 +119,7 @@ def _product(scope: "Scope", node: Product, frame: Frame) -> Linear:
         )
     if len(varying) == 1:
         return linear(scope, varying[0], frame).scaled(scale)
-    return _once(_varying_product, scope, Product(tuple(varying)), frame).scaled(scale)
-
-
-def _varying_product(scope: "Scope", node: Product, frame: Frame) -> Linear:
-    single = merged(node, lambda data: linear(scope, data, frame).constants())
-    return product(scope, node, frame) if single is None else linear(scope, single, frame)
+    return _once(product, scope, Product(tuple(varying)), frame).scaled(scale)
 
 
 def _switched_off(scope: "Scope", node: Product, frame: Frame, values: Numbers) -> Numbers:
@@ -156,7 +150,7 @@ def _call(scope: "Scope", node: Call, frame: Frame) -> Linear:
     if scope.point is not None and node.has_variables:
         values = applied(node.function, *numbers)
     else:
-        values = ufunc(node.function)(*numbers)
+        values = getattr(np, node.function)(*numbers)
         finite = np.all([np.isfinite(argument.constants()) for argument in arguments], axis=0)
         undefined = np.isnan(values) | (finite & np.isinf(values))
         scope.refuse(undefined, frame, f"{node.function} of {_names(node)} is undefined", DataError)

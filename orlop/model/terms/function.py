@@ -37,7 +37,6 @@ _SLOPES: dict[str, Callable[..., tuple[Floats, ...]]] = {
 _WORDS = {
     "multiply": "has a nonlinear product of variables",
     "divide": "is nonlinear: it divides by a variable",
-    "xlogx": "is nonlinear: it multiplies a variable by its log",
     "power": "is nonlinear: it has a variable in a power",
 }
 
@@ -47,7 +46,7 @@ def in_words(name: str) -> str:
     return _WORDS.get(name, f"is nonlinear: it takes the {name} of a variable")
 
 
-def ufunc(name: str) -> Callable[..., Floats]:
+def _ufunc(name: str) -> Callable[..., Floats]:
     """NumPy's function of that name, or x·log(x) with its limit at 0."""
     return _xlogx if name == "xlogx" else getattr(np, name)
 
@@ -59,10 +58,13 @@ def _xlogx(a: Floats) -> Floats:
 def applied(name: str, *arguments: Floats | float) -> Floats:
     """A NumPy ufunc of variables' values."""
     first, *others = arguments
+    if name == "multiply" and np.isnan(values := np.multiply(first, others[0])).any():
+        # As in x·log(x) at 0, a factor of 0 outweighs an infinite one.
+        return np.where(np.isinf(np.add(first, others[0])) & np.isnan(values), 0.0, values)
     if name in ("sqrt", "xlogx", "power"):
         fractional = name != "power" or others[0] != np.round(others[0])
         first = np.where(fractional & (first < 0) & (first >= -_BELOW_ZERO), 0.0, first)
-    return ufunc(name)(first, *others)
+    return _ufunc(name)(first, *others)
 
 
 @dataclass(frozen=True)

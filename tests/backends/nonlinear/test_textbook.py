@@ -150,3 +150,11 @@ def test_the_term_at_fault_is_named():
     with pytest.raises(ol.SolverError, match="has a nonlinear product") as caught:
         ol.solve(spec.compile(), "clarabel")
     assert "'bent'" in str(caught.value)
+
+
+def test_like_factors_are_merged_for_a_solver_and_not_in_the_model():
+    """A stored run of a search rests on the model's columns: one for each operation as it was written."""
+    spec = ol.Spec("Entropy")
+    x = spec.var("x", lb=0, ub=1)
+    spec.minimize("f", x * np.log(x) + x * x**2)
+    assert [each.rule.name for each in spec.compile().definitions] == ["log", "multiply", "power", "multiply"]

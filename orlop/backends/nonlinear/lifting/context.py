@@ -107,7 +107,9 @@ class Lifting(Growing):
         return Affine(rest, body.offsets + matrix @ self._fixed[: matrix.shape[1]])
 
     def fix(self, columns: Ints, values: Floats) -> None:
-        """A term that is undefined leaves the model no point."""
+        """An undefined term leaves the model no point, unless it is only infinite and nothing reads it."""
+        read = (self.pressure.floored | self.pressure.capped)[columns]
+        values = np.where(np.isinf(values) & ~read, 0.0, values)
         defined = np.isfinite(values)
         self._is_fixed[columns], self._fixed[columns] = True, np.where(defined, values, 0.0)
         self.rows(self.of(columns, defined * 1.0), *[np.where(defined, values, 1.0)] * 2)

@@ -14,6 +14,7 @@ from orlop.backends.nonlinear.lifting.norm import norm
 from orlop.backends.nonlinear.lifting.power import cube_root, power, root
 from orlop.backends.nonlinear.lifting.product import FEW_TERMS, product, square
 from orlop.backends.nonlinear.lifting.quotient import quotient
+from orlop.backends.nonlinear.like_factors import with_like_factors_merged
 from orlop.backends.nonlinear.pressure import Pressure
 from orlop.backends.nonlinear.program import Affine, Products, Program
 from orlop.backends.protocol import Outcome
@@ -38,6 +39,7 @@ _LIFTS: dict[str, Callable[..., None]] = {
 
 def lifted(model: Model, *, indicators: bool = False, big_m: bool = True, expand: int = FEW_TERMS) -> Program:
     """With `indicators`, an implication that has no finite big-M stays one. Without `big_m`, all do."""
+    model = with_like_factors_merged(model)
     pressure = Pressure(_without_idle_sides(model))
     base = pressure.model.linearized(indicators=indicators, terms=True) if big_m else pressure.model
     lifting = Lifting(base, pressure, expand=expand)
