@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # The classes that keep a notebook from reading the `$` of a label as mathematics.
 NO_MATHJAX = "tex2jax_ignore mathjax_ignore"
 _OPERATORS = {"multiply": " * ", "divide": " / ", "power": " ** "}
-_PLAIN = re.compile(r"[\w.]+(\[[^]]*\])?")
+_PLAIN = re.compile(r"[\w.]+(\[[^]]*\]|\([^()]*\))?")
 _MOST_LINES = 50
 _MOST_NAMES = 25
 _MOST_MOVES = 5
