@@ -35,6 +35,7 @@ _PATIENCE = 10.0, 20
 _BRIEF = 1.0, 5
 # A variable this many times larger than any number in the model has most likely run off.
 _FAR = 1e4
+_SCIP_SECONDS = 5.0
 
 
 def nonlinear_answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
@@ -69,8 +70,14 @@ class _Solve:
         best, gap = self._best, self._request.gap
         if self._choice is None:
             return self._by_cuts(self._program, Outcome("stopped"))
-        first = last = self._attempt(self._program, self._settings)
+        first = last = self._attempt(self._program, self._settings, seconds=self._brief_try)
         self._first_seconds = time.monotonic() - self._began
+        if (
+            self._brief_try
+            and first.reason == "time limit"
+            and self._request.since(self._began).time_limit != 0
+        ):
+            first = replace(first, reason=f"{self._choice.name} was too slow")
         if self._is_limit(first) or best.meets(gap, strict=True):
             return self._stopped(first)
         is_local = self._classes.nonconvex == "local" and not self._program.convex
@@ -90,6 +97,13 @@ class _Solve:
         if not isinstance(convex := self._forms.convex, str) and not len(convex.linear.implications):
             return self._by_cuts(convex, first)
         return self._unsettled(first)
+
+    @property
+    def _brief_try(self) -> float | None:
+        """SCIP solves a convex model by cuts too, but can take minutes over one that ours soon finish."""
+        by_cuts = self._choice is not None and self._choice.name.lower().endswith("scip")
+        smooth = self._program.convex and not self._forms.has_integers
+        return _SCIP_SECONDS if by_cuts and smooth and not self._settings.options else None
 
     def _attempt(
         self, program: Program, settings: Settings, near: Floats | None = None, seconds: float | None = None
@@ -113,7 +127,8 @@ class _Solve:
         if not (self._has_run_off() or self._may_be_cut_short()):
             best.prove(outcome.bound)
         smooth = program.convex and not self._forms.has_integers
-        if smooth and outcome.ending == "optimal" and not best.meets(self._request.gap, strict=True):
+        ended = outcome.ending == "optimal" or seconds is not None
+        if smooth and ended and not best.meets(self._request.gap, strict=True):
             best.prove_by_duals()
         return outcome
 

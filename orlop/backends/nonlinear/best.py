@@ -79,8 +79,11 @@ class Best:
 
     def prove_by_duals(self) -> None:
         """For a convex model with no integers."""
-        if self.plan is not None and self.duals is not None:
-            gap = Tangent(self._rows_of, self.wide_point(self._rows_of)).duality_gap(self.duals)
+        if self.plan is None:
+            return
+        tangent = Tangent(self._rows_of, self.wide_point(self._rows_of))
+        if (duals := tangent.duals(self._left()) if self.duals is None else self.duals) is not None:
+            gap = tangent.duality_gap(duals)
             self.prove(self._sign * (self.value - gap) if gap <= self.allowed(self._request.gap) else None)
 
     def solution(self, message: str = "", *, stationary: bool = False, interrupted: bool = False) -> Solution:
