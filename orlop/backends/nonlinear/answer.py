@@ -65,12 +65,14 @@ class _Solve:
         self._classes = classes_of("highs" if choice is None else choice.name)
         self._request, self._began, self._best = request, time.monotonic(), Best(forms, request)
         self._first_seconds: float | None = None
+        self._continuous_convex = program.convex and not forms.has_integers
+        self._is_local = self._classes.nonconvex == "local" and not program.convex
 
     def answer(self) -> Solution:
         best, gap = self._best, self._request.gap
         if self._choice is None:
             return self._by_cuts(self._program, Outcome("stopped"))
-        first = last = self._attempt(self._program, self._settings, seconds=self._brief_try)
+        first = last = self._attempt(self._settings, seconds=self._brief_try)
         self._first_seconds = time.monotonic() - self._began
         if (
             self._brief_try
@@ -80,18 +82,17 @@ class _Solve:
             first = replace(first, reason=f"{self._choice.name} was too slow")
         if self._is_limit(first) or best.meets(gap, strict=True):
             return self._stopped(first)
-        is_local = self._classes.nonconvex == "local" and not self._program.convex
-        if first.ending == "optimal" and first.point is not None and not (is_local and best.plan):
+        if first.ending == "optimal" and first.point is not None and not (self._is_local and best.plan):
             near = self._program.forth(self._completed(first.point))
             # With tight tolerances SCIP may never end, on a model that cuts then settle.
-            brief = self._program.convex and not self._forms.has_integers
+            brief = self._continuous_convex
             seconds = _BRIEF[0] + _BRIEF[1] * self._first_seconds if brief else None
-            last = self._attempt(self._program, replace(self._settings, tight=True), near, seconds)
+            last = self._attempt(replace(self._settings, tight=True), near, seconds)
             if self._is_limit(last, own_limits=brief):
                 return self._stopped(last)
         if best.meets(gap):
             return self._stopped(first)
-        if is_local and first.ending == "optimal" and best.plan is not None and not self._has_run_off():
+        if self._is_local and first.ending == "optimal" and best.plan is not None and not self._has_run_off():
             message = f"A local optimum, so a better point may exist: {self._forms.convex}."
             return best.solution(message, stationary=True)
         if not isinstance(convex := self._forms.convex, str) and not len(convex.linear.implications):
@@ -102,14 +103,13 @@ class _Solve:
     def _brief_try(self) -> float | None:
         """SCIP solves a convex model by cuts too, but can take minutes over one that ours soon finish."""
         by_cuts = self._choice is not None and self._choice.name.lower().endswith("scip")
-        smooth = self._program.convex and not self._forms.has_integers
-        return _SCIP_SECONDS if by_cuts and smooth and not self._settings.options else None
+        return _SCIP_SECONDS if by_cuts and self._continuous_convex and not self._settings.options else None
 
     def _attempt(
-        self, program: Program, settings: Settings, near: Floats | None = None, seconds: float | None = None
+        self, settings: Settings, near: Floats | None = None, seconds: float | None = None
     ) -> Outcome:
         assert self._choice is not None
-        best, request = self._best, self._request.since(self._began)
+        best, program, request = self._best, self._program, self._request.since(self._began)
         if seconds is not None and (request.time_limit is None or seconds < request.time_limit):
             request = replace(request, time_limit=seconds)
         start = request.start if near is None or best.plan is None else best.wide_point(program.model)
@@ -126,9 +126,8 @@ class _Solve:
         best.take(outcome, program.model, own_duals=True)
         if not (self._has_run_off() or self._may_be_cut_short()):
             best.prove(outcome.bound)
-        smooth = program.convex and not self._forms.has_integers
         ended = outcome.ending == "optimal" or seconds is not None
-        if smooth and ended and not best.meets(self._request.gap, strict=True):
+        if self._continuous_convex and ended and not best.meets(self._request.gap, strict=True):
             best.prove_by_duals()
         return outcome
 
@@ -161,21 +160,12 @@ class _Solve:
             best.bound = -np.inf
             reason = f"{name} finds no limit to the objective, but no ray confirms it: bound the variables"
         elif said.ending == "infeasible":
-            local = self._classes.nonconvex == "local" and best.plan is None
-            doubt = (
-                "only near its start"
-                if local
-                else "no check confirms it"
-                if best.plan is None
-                else "that is not so"
-            )
-            reason = f"{name} says infeasible, but {doubt}"
+            doubt = "only near its start" if self._classes.nonconvex == "local" else "no check confirms it"
+            reason = f"{name} says infeasible, but {doubt if best.plan is None else 'that is not so'}"
+        elif said.ending == "optimal" and best.plan is None:
+            reason = f"the point from {name} failed the check: {best.fault[:-1]}"
         elif said.ending == "optimal":
-            reason = (
-                f"the point from {name} failed the check: {best.fault[:-1]}"
-                if best.plan is None
-                else f"the checked point does not meet a bound from {name}"
-            )
+            reason = f"the checked point does not meet a bound from {name}"
         else:
             reason = said.reason
         return self._stopped(Outcome("stopped", reason=reason))
@@ -237,7 +227,7 @@ class _Solve:
 
     def _stopped(self, outcome: Outcome) -> Solution:
         missing = "no point" if self._best.plan is None else "no proof"
-        lost = self._best.plan is None and self._classes.nonconvex == "local" and not self._program.convex
+        lost = self._best.plan is None and self._is_local
         advice = " A local solver may need a start= that is nearer to the answer." * lost
         interrupted = outcome.interrupted and not self._best.meets(self._request.gap)
         return self._best.solution(
