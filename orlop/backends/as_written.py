@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from orlop.backends.protocol import Backend, Capabilities, Outcome, Request, Settings
-from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, stack, widen
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, stack, widen, with_columns
 from orlop.model.blocks import Blocks
 from orlop.model.definitions import complete
 from orlop.model.from_arrays import numbered_columns, numbered_rows
@@ -111,8 +111,7 @@ class Unwritten:
         kept, place = np.flatnonzero(~helpers), np.cumsum(~helpers) - 1
 
         def moved(matrix: Matrix) -> Matrix:
-            entries = matrix.data, place[matrix.indices], matrix.indptr
-            return sparse.csr_array(entries, (matrix.shape[0], len(kept)))
+            return with_columns(matrix, place[matrix.indices], len(kept))
 
         def narrow(part: Any) -> Any:
             return replace(part, operands=moved(part.operands))

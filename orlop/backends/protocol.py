@@ -45,7 +45,8 @@ class Classes:
     """The models that a solver takes: the convex ones up to a level, without integers and with, and others.
 
     `form` says whether it wants quadratic rows as cones, cones as quadratic rows, or takes both. `proves`
-    is false where its bound on a model with no integers is only the value of its point.
+    is false where its bound on a model with no integers is only the value of its point. One with
+    `short_sums` is slow on a quadratic function of many variables, and gets it in pieces.
     """
 
     continuous: Level = Level.LINEAR
@@ -54,6 +55,7 @@ class Classes:
     form: Literal["cones", "quadratic", "both"] = "both"
     proves: bool = True
     lacks: tuple[str, ...] = ()
+    short_sums: bool = False
 
 
 @dataclass(frozen=True)

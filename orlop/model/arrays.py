@@ -25,6 +25,19 @@ def widen(matrix: Matrix, width: int) -> Matrix:
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
 
 
+def with_columns(matrix: Matrix, columns: Ints, width: int) -> Matrix:
+    """Each stored entry in a new column.
+
+    SciPy sorts a matrix in place even to read it, so two matrices must share all of their arrays or none.
+    """
+    return sparse.csr_array((matrix.data.copy(), columns, matrix.indptr.copy()), (matrix.shape[0], width))
+
+
+def with_entries(matrix: Matrix, values: NDArray[Any]) -> Matrix:
+    """A new value for each stored entry. As in `with_columns`, nothing is shared."""
+    return sparse.csr_array((values, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+
+
 def stack(matrices: list[Matrix], width: int) -> Matrix:
     """The rows of all the matrices, one under the other."""
     if len(matrices) == 1:

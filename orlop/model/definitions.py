@@ -5,7 +5,7 @@ model's definitions in order therefore completes a point from its declared varia
 constraints and objectives are linear in the completed point.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -87,6 +87,11 @@ def term_columns(definitions: Iterable[Definition], width: int) -> Bools:
     for definition in definitions:
         marked[definition.outputs] |= isinstance(definition.rule, Term)
     return marked
+
+
+def recomputed(definitions: Iterable[Definition], *, relaxed: bool) -> Iterator[Definition]:
+    """Those for which no solver's value is trusted. In a relaxed model its helpers are the relaxation."""
+    return (each for each in definitions if isinstance(each.rule, Term) or not (relaxed or each.nonlinearity))
 
 
 def complete(definitions: Iterable[Definition], points: Floats) -> None:

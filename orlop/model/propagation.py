@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, ranges
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, ranges, with_entries
 from orlop.model.definitions import Definition
 from orlop.model.parts import Columns, Rows
 
@@ -124,8 +124,7 @@ class _Neighbours:
             marked[columns] = np.nan
             return np.flatnonzero(np.isnan(self._matrix @ marked))
         if self._by_column is None:
-            pattern = np.ones(self._matrix.nnz, bool), self._matrix.indices, self._matrix.indptr
-            self._by_column = Matrix(pattern, shape=self._matrix.shape).tocsc()
+            self._by_column = with_entries(self._matrix, np.ones(self._matrix.nnz, bool)).tocsc()
         starts = self._by_column.indptr
         return np.unique(
             self._by_column.indices[ranges(starts[columns], starts[columns + 1] - starts[columns])]

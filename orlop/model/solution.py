@@ -11,7 +11,7 @@ from orlop.errors import DataError, SolverError, suggestion
 from orlop.model import display, focus, soft
 from orlop.model.arrays import Floats
 from orlop.model.check import check, rounded
-from orlop.model.definitions import Term, complete, term_columns
+from orlop.model.definitions import complete, recomputed, term_columns
 from orlop.model.inputs import Name
 from orlop.model.matching import find_variable, name_of
 
@@ -214,9 +214,7 @@ def checked_solution(
     if recompute == "all":
         complete(aimed.definitions, point[None])
     else:
-        encoded = not model.relaxed
-        known = (d for d in aimed.definitions if isinstance(d.rule, Term) or (encoded and not d.nonlinearity))
-        complete(known, point[None])
+        complete(recomputed(aimed.definitions, relaxed=model.relaxed), point[None])
     if aimed.definitions and np.isinf(point).any():
         _drop_outweighed(aimed, point)
     verdict = check(aimed, point)

@@ -41,8 +41,10 @@ class Clarabel(Backend):
         ]
         self._slacks: list[Affine] = []
         self._cones: list[Any] = []
+        self._for_terms: dict[str, float] = {}
 
     def _add_nonlinear(self, part: Nonlinear) -> None:
+        self._for_terms = nonlinear_options(part)
         lower = part.triangle(2 * self._model.objective.sign, upper=False)
         self._hessian = sparse.csc_array((lower.data, lower.indices, lower.indptr), lower.shape)
         for norms in part.norms:
@@ -86,7 +88,8 @@ class Clarabel(Backend):
         }
         objective, (linear, cones) = self._model.objective, self._linear_slacks()
         slacks = Affine.stacked(linear + self._slacks, len(self._model.columns))
-        for name, value in {**limits, **TOLERANCES, **(TIGHT if own.tight else {}), **own.options}.items():
+        ours = TOLERANCES | (TIGHT if own.tight else {}) | self._for_terms
+        for name, value in {**limits, **ours, **own.options}.items():
             try:
                 setattr(settings, name, value)
             except (AttributeError, TypeError, ValueError, OverflowError):
@@ -154,3 +157,9 @@ class Clarabel(Backend):
         ):
             add(np.flatnonzero(chosen), *three)
             self._cones += map(clarabel.PowerConeT, alpha[chosen].tolist())
+
+
+def nonlinear_options(part: Nonlinear) -> dict[str, float]:
+    """With its usual long steps, Clarabel stalls on a few hundred logarithms."""
+    lopsided = any(each.name != "power" or (each.exponents != 2).any() for each in part.curves)
+    return {"max_step_fraction": 0.8} if lopsided else {}

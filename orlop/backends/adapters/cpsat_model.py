@@ -12,7 +12,7 @@ from orlop.backends.adapters.cpsat_numbers import OTHERS, ROUNDING, common_denom
 from orlop.backends.names import library_names, readable, shortened
 from orlop.backends.sides import row_entries
 from orlop.errors import FormError, SolverError
-from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, with_entries
 from orlop.model.from_arrays import numbered_rows
 from orlop.model.model import Model
 from orlop.model.parts import GlobalConstraint, Rows
@@ -235,7 +235,7 @@ class IntegerModel:
                 f"As exact integers, the numbers in {name(int(np.argmax(refused)))} are too large for "
                 f"CP-SAT: round its coefficients or tighten the bounds of its variables, or {OTHERS}."
             )
-        return sparse.csr_array((data.astype(np.int64), matrix.indices, matrix.indptr), matrix.shape), factors
+        return with_entries(matrix, data.astype(np.int64)), factors
 
     def _affine(
         self, operands: Matrix, offsets: Floats, groups: Ints, name: str

@@ -23,6 +23,7 @@ from orlop.backends.adapters.inner import (
     as_far_as_proved,
     has_open_integers,
     native_options,
+    nonlinear_options,
     plain_errors,
     without,
 )
@@ -60,7 +61,7 @@ class Cvxpy(Backend):
         self._x = x = flat[0] if len(flat) == 1 else cp.hstack(flat)
         # Each constraint, with its rows and the sign that turns CVXPY's dual into ours under min.
         self._constraints: list[tuple[Any, Ints, float]] = []
-        self._count, self._qp_limits = len(rows), dict[str, int]()
+        self._count, self._for_terms = len(rows), dict[str, Any]()
         equal = rows.lower == rows.upper
         kinds = (
             (equal, operator.eq, rows.upper, -1.0),
@@ -82,7 +83,9 @@ class Cvxpy(Backend):
 
     def _add_nonlinear(self, part: "Nonlinear") -> None:
         x, goal, more = self._x, self._problem.objective, []
-        self._qp_limits = highs.qp_limits(part, self._count)
+        family = _family(str(self._settings.inner).upper())
+        # CVXPY hands on each cone as Σu² ≤ t², which no solver may take for a convex function.
+        self._for_terms = nonlinear_options(family, replace(part, convex=False), self._count, self._is_mip)
         if part.hessian.nnz:
             sign = self._objective.sign
             bowl = cp.quad_form(x, sign * part.hessian, assume_PSD=True)
@@ -120,12 +123,11 @@ class Cvxpy(Backend):
         verbose = bool(self._settings.options.get("verbose"))
         with quiet(not verbose), warnings.catch_warnings(action="ignore"), plain_errors(f"cvxpy:{inner}"):
             data, chain, inverse = self._compiled(inner)
-            options = without(
+            options = self._for_terms | without(
                 native_options(_family(inner), self._settings, request, self._open_integers), "verbose"
             )
             run = partial(chain.solve_via_data, self._problem, data, False, verbose)
             if inner == "HIGHS":
-                options = self._qp_limits | options
                 outcome, raw = _on_highs(run, options, self._in_cvxpy_terms(request), self._is_mip)
             elif inner in ("GUROBI", "SCIP"):
                 outcome, raw = _on_gurobi_or_scip(run, options, inner)

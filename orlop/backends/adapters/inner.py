@@ -5,14 +5,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from orlop.backends.adapters import commercial
-from orlop.backends.protocol import Outcome, Request, Settings
-from orlop.errors import OrlopError, SolverError
+from orlop.backends.adapters import commercial, highs
+from orlop.backends.protocol import CONVEX_NODES, Outcome, Request, Settings
+from orlop.errors import OrlopError, SolverError, require
 from orlop.model.parts import Columns
+
+if TYPE_CHECKING:
+    from orlop.backends.nonlinear.program import Nonlinear
 
 # Each solver's own names for the time limit, the relative gap and the threads.
 _NAMES = {
@@ -69,6 +72,18 @@ def native_options(family: str, settings: Settings, request: Request, open_integ
         options |= commercial.TOLERANCES[family] | (commercial.TIGHT[family] if settings.tight else {})
         return options | commercial.in_own_spelling(family, settings.options)
     return options | _ACCURACY.get(family, {}) | dict(settings.options)
+
+
+def nonlinear_options(family: str, part: "Nonlinear", rows: int, has_integers: bool) -> dict[str, Any]:
+    """What the inner solver's own adapter would set for these terms."""
+    if family == "highs":
+        return highs.qp_limits(part, rows)
+    if family == "clarabel":
+        return dict(import_module("orlop.backends.adapters.clarabel").nonlinear_options(part))
+    if family == "scip":
+        require("pyscipopt", "scip")
+        return dict(import_module("orlop.backends.adapters.scip").nonlinear_options(part, has_integers))
+    return {"NodeLimit": CONVEX_NODES} if family == "gurobi" and part.convex and not has_integers else {}
 
 
 def without(options: Mapping[str, Any], name: str) -> dict[str, Any]:

@@ -41,6 +41,8 @@ TOLERANCES = {
 TIGHT = {"tol": 1e-11, "acceptable_tol": 1e-8, "mu_strategy": "adaptive"}
 # A norm has no derivative at 0, so it is taken as √(Σu² + this).
 _ROUNDED_TIP = 1e-18
+# The root has a dense Hessian, which takes CasADi a minute for 600 parts. That of Σu²/y is sparse.
+_LONG_NORM = 30
 
 
 class Ipopt(Backend):
@@ -70,8 +72,13 @@ class Ipopt(Backend):
         for norms in part.norms:
             count, parts = len(norms.outputs), _times(norms.parts.matrix, x) + casadi.DM(norms.parts.offsets)
             owner = np.repeat(np.arange(count), norms.sizes)
-            lengths = casadi.sqrt(_times(_totals(owner, np.ones(len(owner)), count), parts**2) + _ROUNDED_TIP)
-            self._rows.append((x[norms.outputs.tolist()] - lengths, np.zeros(count), np.full(count, np.inf)))
+            squares, y = (
+                _times(_totals(owner, np.ones(len(owner)), count), parts**2),
+                x[norms.outputs.tolist()],
+            )
+            long = norms.sizes.max() > _LONG_NORM
+            lengths = squares / (y + 2 * _OUTSIDE) if long else casadi.sqrt(squares + _ROUNDED_TIP)
+            self._rows.append((y - lengths, np.zeros(count), np.full(count, np.inf)))
 
     @property
     def native(self) -> Any:

@@ -18,11 +18,12 @@ from orlop.backends.adapters.inner import (
     as_far_as_proved,
     has_open_integers,
     native_options,
+    nonlinear_options,
     plain_errors,
     without,
 )
 from orlop.backends.adapters.pyomo_model import Components, open_ends, relation
-from orlop.backends.protocol import CONVEX_NODES, Backend, Ending, Outcome, Request, Settings
+from orlop.backends.protocol import Backend, Ending, Outcome, Request, Settings
 from orlop.errors import SolverError, require
 from orlop.model.arrays import Floats, Ints
 from orlop.model.model import Model
@@ -58,15 +59,12 @@ class Pyomo(Backend):
         self._has_duals = not self._is_mip and self._family != "scip"
         self._solver: Any = None
         self._added: Any = None
-        self._qp_limits: dict[str, int] = {}
-        self._node_limit: dict[str, int] = {}
+        self._for_terms: dict[str, Any] = {}
         self._empty = np.diff(model.rows.matrix.indptr) == 0
 
     def _add_nonlinear(self, part: "Nonlinear") -> None:
         self._parts.add_nonlinear(part, self._settings.names)
-        self._qp_limits = highs.qp_limits(part, len(self._empty))
-        nodes = {"scip": "limits/nodes", "gurobi": "NodeLimit"}.get(self._family)
-        self._node_limit = {nodes: CONVEX_NODES} if nodes and part.convex and not self._is_mip else {}
+        self._for_terms = nonlinear_options(self._family, part, len(self._empty), self._is_mip)
         # Only HiGHS's duals are needed, and the other interfaces raise where they have none.
         self._has_duals &= self._family == "highs"
         if self._family == "gurobi" and part.curves:
@@ -89,7 +87,7 @@ class Pyomo(Backend):
             ):
                 variable.set_value(value, skip_validation=True)
             solve = self._solve_new if self._name in SolverFactory else self._solve_old
-            return as_far_as_proved(solve(request, self._node_limit | options, tee), self._name, self._is_mip)
+            return as_far_as_proved(solve(request, self._for_terms | options, tee), self._name, self._is_mip)
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._open_integers |= bool(np.isinf(upper - lower).any()) and self._is_mip
@@ -142,7 +140,7 @@ class Pyomo(Backend):
             keywords["warmstart_discrete_vars"] = request.start is not None and self._is_mip
         with ExitStack() as stack:
             if self._family == "highs":
-                native, options = self._solver._solver_model, self._qp_limits | options
+                native = self._solver._solver_model
                 options["time_limit"] += 0.0 if self._is_mip else native.getRunTime()
                 # Pyomo does not look at whether HiGHS took an option.
                 highs.set_options(native, options)

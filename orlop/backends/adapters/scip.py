@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,6 +52,14 @@ _CURVES = {
 }
 TOLERANCES = {"limits/absgap": ABSOLUTE_GAP}
 FOR_NONLINEAR = {"limits/absgap": NONLINEAR_ABSOLUTE_GAP}
+# With nothing to branch on, symmetry is of no use, and the search for it heeds no time limit.
+_FOR_CONVEX = {"limits/nodes": CONVEX_NODES, "misc/usesymmetry": 0}
+# Its cuts would take minutes. The Ipopt inside it finds the point at the root, and the duals prove that.
+_FOR_LONG_AND_CONVEX = {
+    "constraints/nonlinear/assumeconvex": True,
+    "limits/nodes": 1,
+    "separating/maxroundsroot": 1,
+}
 # The LP solver inside SCIP goes no lower than 1e-10, and prints a line each time it is asked to.
 TIGHT = {"numerics/feastol": 100 * TIGHT_TOLERANCE}
 
@@ -99,12 +109,8 @@ class Scip(Backend):
         def quadratic(first: list[int], second: list[int], values: list[float]) -> Any:
             return Expr({Term(x[i], x[j]): v for i, j, v in zip(first, second, values, strict=True)})
 
-        if (
-            part.convex
-            and not scip.getNIntVars() + scip.getNBinVars()
-            and "limits/nodes" not in self._options
-        ):
-            scip.setParam("limits/nodes", CONVEX_NODES)
+        own = nonlinear_options(part, bool(scip.getNIntVars() + scip.getNBinVars()))
+        set_parameters(scip, {name: value for name, value in own.items() if name not in self._options})
         if part.hessian.nnz:
             body = quadratic(*(each.tolist() for each in type(part.products).of(part.hessian)[1:]))
             body -= scip.addVar("quadratic objective", lb=None, obj=1.0)
@@ -249,6 +255,24 @@ class Scip(Backend):
             self._events = Events(self._model, self._variables)
         if self._events is not None:
             self._events.request = request
+
+
+def nonlinear_options(part: "Nonlinear", has_integers: bool) -> dict[str, Any]:
+    if has_integers or not part.convex:
+        return _ipopt_options()
+    from orlop.backends.nonlinear.short_sums import is_long
+
+    return {**_FOR_CONVEX, **(_FOR_LONG_AND_CONVEX if is_long(part.hessian) else {}), **_ipopt_options()}
+
+
+@cache
+def _ipopt_options() -> dict[str, str]:
+    name = "nlpi/ipopt/optfile"
+    return (
+        {name: str(Path(__file__).with_name("scip_ipopt.opt"))}
+        if name in pyscipopt.Model().getParams()
+        else {}
+    )
 
 
 def set_parameters(scip: Any, parameters: Mapping[str, Any]) -> None:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from orlop.backends.as_written import SETS, Unwritten, in_rewrites, keeping, takeable
 from orlop.backends.files.terms import OBJECTIVE
@@ -11,6 +10,7 @@ from orlop.backends.nonlinear.convexity import without_norms
 from orlop.backends.nonlinear.lifting.lift import lifted
 from orlop.backends.nonlinear.program import Products
 from orlop.errors import FormError
+from orlop.model.arrays import with_columns
 from orlop.model.model import Model
 
 
@@ -44,7 +44,7 @@ def _quadratic(model: Model) -> tuple[Model, Products]:
     places, goal = program.places(), Products.of(program.hessian)
     sets = []
     for each in model.global_constraints:
-        members = each.operands.data, places[each.operands.indices], each.operands.indptr
-        sets.append(replace(each, operands=sparse.csr_array(members, (len(each.offsets), program.width))))
+        members = with_columns(each.operands, places[each.operands.indices], program.width)
+        sets.append(replace(each, operands=members))
     products = Products.join([goal._replace(row=np.full(len(goal.row), OBJECTIVE)), program.products])
     return replace(program.linear, global_constraints=tuple(sets)), products.merged()

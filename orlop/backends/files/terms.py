@@ -8,7 +8,7 @@ from scipy import sparse
 
 from orlop.backends.nonlinear.program import Affine, Products
 from orlop.errors import DataError
-from orlop.model.arrays import Bools, Floats, Ints, entry_rows, widen
+from orlop.model.arrays import Bools, Floats, Ints, entry_rows, widen, with_columns
 from orlop.model.blocks import Block, Blocks
 from orlop.model.definitions import Definition
 from orlop.model.focus import helper_prefix
@@ -102,7 +102,7 @@ def with_terms(model: Model, terms: Terms | None, origin: str) -> Model:
         name, row = FUNCTIONS[keys[0, a]], int(rows[a])
         arity = 1 + (name in _OF_TWO)
         matrix, offsets = terms.operands.take((2 * used[a:b, None] + np.arange(arity)).ravel())
-        matrix = sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), (len(offsets), total))
+        matrix = with_columns(matrix, place[matrix.indices], total)
         matrix.sort_indices()
         others = " or a later row" if shared and row >= 0 and (rows[a:b] != row).any() else ""
         subject = _describe(model, row) if shared else _family(model, row)

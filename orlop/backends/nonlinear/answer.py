@@ -16,6 +16,7 @@ from orlop.backends.nonlinear.best import Best
 from orlop.backends.nonlinear.classes import classes_of
 from orlop.backends.nonlinear.forms import Forms
 from orlop.backends.nonlinear.handover import solved
+from orlop.backends.nonlinear.local_starts import inner_point, spread_points
 from orlop.backends.nonlinear.outer import outer_approximation
 from orlop.backends.nonlinear.program import Program
 from orlop.backends.nonlinear.recession import improving_ray
@@ -24,7 +25,7 @@ from orlop.backends.protocol import Outcome, Request, Settings
 from orlop.backends.registry import Choice, choose
 from orlop.backends.verdicts import GRACE_SECONDS, confirmed_outcome
 from orlop.model.arrays import Floats, Matrix
-from orlop.model.definitions import Term, complete
+from orlop.model.definitions import complete, recomputed
 from orlop.model.display import unbounded_text
 from orlop.model.model import Model
 from orlop.model.solution import Solution
@@ -36,6 +37,8 @@ _BRIEF = 1.0, 5
 # A variable this many times larger than any number in the model has most likely run off.
 _FAR = 1e4
 _SCIP_SECONDS = 5.0
+# A local solver that was given no start gets this many more, for at most these seconds.
+_MORE_STARTS, _STARTS_SECONDS = 8, 5.0
 
 
 def nonlinear_answer(model: Model, loaded: LoadedModel, request: Request) -> Solution:
@@ -66,6 +69,7 @@ class _Solve:
         self._request, self._began, self._best = request, time.monotonic(), Best(forms, request)
         self._first_seconds: float | None = None
         self._continuous_convex = program.convex and not forms.has_integers
+        self._by_cuts_alone = self._continuous_convex and (choice is None or choice.name == "highs")
         self._is_local = self._classes.nonconvex == "local" and not program.convex
 
     def answer(self) -> Solution:
@@ -82,6 +86,8 @@ class _Solve:
             first = replace(first, reason=f"{self._choice.name} was too slow")
         if self._is_limit(first) or best.meets(gap, strict=True):
             return self._stopped(first)
+        if self._is_local and self._request.start is None and first.ending != "unbounded":
+            first = self._from_more_starts(first)
         if first.ending == "optimal" and first.point is not None and not (self._is_local and best.plan):
             near = self._program.forth(self._completed(first.point))
             # With tight tolerances SCIP may never end, on a model that cuts then settle.
@@ -109,12 +115,10 @@ class _Solve:
         self, settings: Settings, near: Floats | None = None, seconds: float | None = None
     ) -> Outcome:
         assert self._choice is not None
-        best, program, request = self._best, self._program, self._request.since(self._began)
-        if seconds is not None and (request.time_limit is None or seconds < request.time_limit):
-            request = replace(request, time_limit=seconds)
+        best, program, request = self._best, self._program, self._within(seconds)
         start = request.start if near is None or best.plan is None else best.wide_point(program.model)
         if self._classes.nonconvex == "local":
-            start = _inner_point(program.model, start)
+            start = inner_point(program.model, start)
         heard = request.incumbent and (lambda point, bound: self._heard(point, bound))
         request = replace(
             request,
@@ -130,6 +134,27 @@ class _Solve:
         if self._continuous_convex and ended and not best.meets(self._request.gap, strict=True):
             best.prove_by_duals()
         return outcome
+
+    def _from_more_starts(self, first: Outcome) -> Outcome:
+        """The outcome that holds the best point."""
+        assert self._choice is not None
+        best, model, program = self._best, self._program.model, rescaled(self._program)
+        near = None if best.plan is None else best.wide_point(model)
+        for start in spread_points(model, near, _MORE_STARTS):
+            request = self._within(_STARTS_SECONDS - (time.monotonic() - self._began))
+            if request.stop() or request.time_limit == 0 or self._has_run_off():
+                break
+            own = Request(request.time_limit, start=self._completed(start), stop=request.stop)
+            outcome = solved(program, self._choice, self._settings, own)
+            if outcome.ending == "optimal" and best.take(outcome, model, own_duals=True):
+                first = outcome
+        return first
+
+    def _within(self, seconds: float | None) -> Request:
+        request = self._request.since(self._began)
+        if seconds is None or (request.time_limit is not None and request.time_limit <= seconds):
+            return request
+        return replace(request, time_limit=max(seconds, 0.0))
 
     def _heard(self, point: Floats, bound: float | None) -> object:
         assert self._request.incumbent is not None
@@ -190,7 +215,7 @@ class _Solve:
         if self._choice is None:
             second = outer_approximation(bare, _Hunt(self._forms, self._best), self._left(), self._settings)
             return second.ending == "infeasible"
-        start = _inner_point(program.model, None) if self._classes.nonconvex == "local" else None
+        start = inner_point(program.model, None) if self._classes.nonconvex == "local" else None
         request = replace(self._left(), start=None if start is None else self._completed(start))
         second = solved(rescaled(bare), self._choice, replace(self._settings, careful=True), request)
         self._best.take(second, program.model)
@@ -229,6 +254,8 @@ class _Solve:
         missing = "no point" if self._best.plan is None else "no proof"
         lost = self._best.plan is None and self._is_local
         advice = " A local solver may need a start= that is nearer to the answer." * lost
+        if self._by_cuts_alone and outcome.reason == "time limit":
+            advice = ' Cuts are slow on a large model: try solver="clarabel" (pip install "orlop[clarabel]").'
         interrupted = outcome.interrupted and not self._best.meets(self._request.gap)
         return self._best.solution(
             f"Stopped with {missing} ({outcome.reason}).{advice}", interrupted=interrupted
@@ -243,7 +270,7 @@ class _Solve:
     def _completed(self, point: Floats) -> Floats:
         model = self._program.model
         point = np.pad(point, (0, len(model.columns) - len(point)), constant_values=np.nan)
-        complete((d for d in model.definitions if isinstance(d.rule, Term) or not model.relaxed), point[None])
+        complete(recomputed(model.definitions, relaxed=model.relaxed), point[None])
         return np.where(np.isfinite(point), point, np.nan)
 
 
@@ -254,19 +281,8 @@ class _Hunt(Best):
         super().__init__(forms, Request())
         self._other = best
 
-    def take(self, outcome: Outcome, rows_of: Model, *, own_duals: bool = False) -> None:
-        self._other.take(outcome, rows_of)
+    def take(self, outcome: Outcome, rows_of: Model, *, own_duals: bool = False) -> bool:
+        return self._other.take(outcome, rows_of)
 
     def meets(self, gap: float, *, strict: bool = False) -> bool:
         return self._other.plan is not None
-
-
-def _inner_point(model: Model, start: Floats | None) -> Floats:
-    """A local solver's start, where none is given: inside the bounds, and off any point of symmetry."""
-    lower, upper = model.columns.lower, model.columns.upper
-    share = np.random.default_rng(0).uniform(0.4, 0.6, len(lower))
-    low = np.clip(-1.0, lower, np.maximum(upper - 2, lower))
-    inner = low + np.minimum(upper - low, 2.0) * share + (np.isinf(lower) & np.isinf(upper))
-    start = np.full(0, np.nan) if start is None else start
-    start = np.pad(start, (0, len(lower) - len(start)), constant_values=np.nan)
-    return np.where(np.isnan(start), inner, start)

@@ -11,7 +11,7 @@ from orlop.backends.nonlinear.tangent import Tangent
 from orlop.backends.protocol import Outcome, Request
 from orlop.backends.verdicts import GRACE_SECONDS
 from orlop.model.arrays import Floats
-from orlop.model.definitions import Term, complete
+from orlop.model.definitions import complete, recomputed
 from orlop.model.model import Model
 from orlop.model.solution import Solution, checked_solution
 
@@ -54,21 +54,26 @@ class Best:
             if self._request.watch is not None:
                 self._request.watch(None if self.plan is None else self.plan.objective, bound)
 
-    def take(self, outcome: Outcome, rows_of: Model, *, own_duals: bool = False) -> None:
-        """`rows_of` is the model that the outcome speaks of. With `own_duals`, a tie replaces the plan."""
+    def take(self, outcome: Outcome, rows_of: Model, *, own_duals: bool = False) -> bool:
+        """Whether its point became the plan, which with `own_duals` it does on a tie.
+
+        `rows_of` is the model that the outcome speaks of.
+        """
         if outcome.point is None:
-            return
+            return False
         found = self._repaired(outcome.point, rows_of)
         if found.status != "feasible":
             self.fault = found.message
-            return
+            return False
         value = self._sign * (found.objective or 0.0)
-        if value < self.value + (self._leeway() if own_duals and self.plan is not None else 0.0):
-            self.plan, self.value, self.duals, self._rows_of = found, value, outcome.duals, rows_of
-            if self.bound > value + 10 * self._leeway():
-                self.bound = -math.inf
-            if self._request.incumbent is not None and found.point is not None:
-                self._request.incumbent(found.point, self._own_sense(self.bound))
+        if not value < self.value + (self._leeway() if own_duals else 0.0):
+            return False
+        self.plan, self.value, self.duals, self._rows_of = found, value, outcome.duals, rows_of
+        if self.bound > value + 10 * self._leeway():
+            self.bound = -math.inf
+        if self._request.incumbent is not None and found.point is not None:
+            self._request.incumbent(found.point, self._own_sense(self.bound))
+        return True
 
     def wide_point(self, rows_of: Model) -> Floats:
         """The plan's point, and NaN for the binaries of the rewrites inside its terms."""
@@ -138,10 +143,7 @@ class Best:
     def _checked(self, point: Floats, rows_of: Model) -> Solution:
         if rows_of is not self._forms.exact.model and self._forms.named.steps:
             point = point.copy()
-            relaxed = self._model.relaxed
-            complete(
-                (d for d in self._model.definitions if isinstance(d.rule, Term) or not relaxed), point[None]
-            )
+            complete(recomputed(self._model.definitions, relaxed=self._model.relaxed), point[None])
             point = self._forms.named.tightened(point)
         return checked_solution(self._model, point)
 

@@ -10,7 +10,7 @@ _NONE, _LINEAR, _QP, _CONES, _ALL = Level
 _INVERSES = ("arcsin", "arccos", "arctan")
 _HIGHS = Classes(_QP, _LINEAR, proves=False)
 _GUROBI = Classes(_ALL, _ALL, "global", "quadratic", lacks=_INVERSES)
-_SCIP = Classes(_ALL, _ALL, "global", lacks=_INVERSES)
+_SCIP = Classes(_ALL, _ALL, "global", lacks=_INVERSES, short_sums=True)
 _CLARABEL = Classes(_ALL, _NONE, form="cones")
 _IPOPT = Classes(_ALL, _NONE, "local", proves=False)
 _MIXED_CONES = Classes(_CONES, _CONES, form="cones")

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from orlop.backends.nonlinear.program import Affine, Curves, Norms, Products, Program, squared
 from orlop.backends.protocol import Outcome
-from orlop.model.arrays import Bools, Floats, Ints, widen
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, widen
 from orlop.model.blocks import Block, Blocks
 from orlop.model.model import Model
 from orlop.model.parts import Columns, Implications, Rows
@@ -108,6 +108,11 @@ class Draft(Growing):
         self._replaced.append((numbers, self._made(body.scaled(signs), lower, upper, "")))
         self._rooted += [] if roots is None else [(numbers, roots)]
         self.products = [each.take(~np.isin(each.row, numbers)) for each in self.products]
+
+    def add_to_rows(self, entries: Matrix) -> None:
+        """More entries for the rows of the last program."""
+        own = self._rows[0]
+        self._rows[0] = replace(own, matrix=widen(own.matrix, self.width) + widen(entries, self.width))
 
     def finished(self) -> Program:
         last, linear, width, rooted = self.last, self.grown(), self.width, self._rooted

@@ -9,6 +9,7 @@ from orlop.backends.degenerate import contradiction
 from orlop.backends.nonlinear.classes import classes_of
 from orlop.backends.nonlinear.forms import Forms, shaped
 from orlop.backends.nonlinear.program import Program
+from orlop.backends.nonlinear.short_sums import shortened
 from orlop.backends.protocol import Backend, Outcome, Request, Settings
 from orlop.backends.registry import Choice
 from orlop.backends.scaling import open_ended
@@ -36,6 +37,10 @@ def exported(model: Model, asked: Choice, *, names: bool) -> Any:
 def solved(program: Program, choice: Choice, settings: Settings, request: Request) -> Outcome:
     """What the library says, unchecked, in the model's terms. `request.start` is a completed point."""
     classes = classes_of(choice.name)
+    has_integers = bool(program.linear.columns.integer.any())
+    if classes.short_sums:
+        # With no integers, the adapter tells SCIP that the whole objective is convex, which is faster.
+        program = shortened(program, objective=has_integers or not program.convex)
     program = shaped(program, classes)
     plain = program.linear.rows.take(np.flatnonzero(~program.quadratic_rows()))
     if contradiction(program.linear.columns, plain) is not None:
@@ -61,8 +66,7 @@ def solved(program: Program, choice: Choice, settings: Settings, request: Reques
     outcome = backend.solve(own)
     if outcome.duals is not None:
         outcome = replace(outcome, duals=outcome.duals[np.argsort(order)])
-    counts = classes.proves or program.linear.columns.integer.any()
-    return program.back(outcome if counts else replace(outcome, bound=None))
+    return program.back(outcome if classes.proves or has_integers else replace(outcome, bound=None))
 
 
 def _loaded(program: Program, choice: Choice, settings: Settings) -> tuple[Backend, Ints]:

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from orlop.backends.nonlinear.program import Affine, Products
-from orlop.model.arrays import Floats, Ints, Matrix, entry_rows
+from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, with_columns
 
 # An eigenvalue of the scaled matrix within this of 0 is 0.
 FLAT = 1e-10
@@ -41,7 +41,7 @@ def completed(products: Products, linear: Affine, *, shift: bool = True) -> Squa
     node, signs, factor, offsets = _diagonalised(symmetric, slopes)
     order = np.argsort(row[node], kind="stable")
     owner, signs, factor, offsets = row[node][order], signs[order], factor[order], offsets[order]
-    roots = sparse.csr_array((factor.data, column[factor.indices], factor.indptr), (len(owner), width))
+    roots = with_columns(factor, column[factor.indices], width)
     taken = 2 * (factor.T @ (signs * offsets))
     taken = np.where(np.abs(taken - slopes) <= 1e-12 * (abs(factor).T @ np.abs(offsets)), slopes, taken)
     rest = linear.matrix - sparse.csr_array((taken, (row, column)), (count, width))
@@ -95,8 +95,8 @@ def _factorised(matrix: Matrix, slopes: Floats) -> Iterator[tuple[Ints, Floats, 
             found = _by_elimination(block, slopes[own])
             if found is not None:
                 signs, factor, offsets = found
-                entries = factor.data, own[factor.indices], factor.indptr
-                yield np.full(len(signs), own[0]), signs, Matrix(entries, (len(signs), len(part))), offsets
+                factor = with_columns(factor, own[factor.indices], len(part))
+                yield np.full(len(signs), own[0]), signs, factor, offsets
             else:
                 yield _by_eigenvectors(matrix, own[None], slopes)
 

@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from orlop.backends.degenerate import solver_bounds
 from orlop.backends.nonlinear.power_units import power_units
 from orlop.backends.nonlinear.program import Affine, Program
 from orlop.backends.protocol import Outcome
 from orlop.backends.scaling import Scaled, check_objective, open_ended
-from orlop.model.arrays import Bools, Floats, Matrix, entry_rows
+from orlop.model.arrays import Bools, Floats, Matrix, entry_rows, with_entries
 from orlop.model.from_arrays import linear_model, numbered_rows
 from orlop.model.parts import Columns, Rows
 from orlop.model.propagation import INFINITE
@@ -143,9 +142,7 @@ def _row_factors(program: Program, matrix: Matrix, values: Floats) -> Floats:
 def _times(matrix: Matrix, units: Floats) -> Matrix:
     if (units == 1).all():
         return matrix
-    return sparse.csr_array(
-        (matrix.data * units[matrix.indices], matrix.indices, matrix.indptr), matrix.shape
-    )
+    return with_entries(matrix, matrix.data * units[matrix.indices])
 
 
 def _power_of_two(values: Floats | float) -> Floats:

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from orlop.decomposition.benders.driver import benders
 from orlop.decomposition.combinatorial_benders.driver import combinatorial_benders
 from orlop.decomposition.common.structure.partition import Partition
+from orlop.model.arrays import with_entries
 from orlop.model.model import Model
 from orlop.model.solution import Solution
 
@@ -33,9 +34,7 @@ def _master(along: Partition) -> list[str]:
     if not 0 < shared.sum() <= min(_MOST_IN_THE_MASTER, own.sum() / 10):
         return []
     matrix = incidence.matrix
-    pattern = sparse.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)[
-        :, own
-    ]
+    pattern = with_entries(matrix, np.ones(matrix.nnz, bool))[:, own]
     _, parts = connected_components(sparse.block_array([[None, pattern.T], [pattern, None]]), directed=False)
     if _LEAST_SUBPROBLEMS * np.bincount(parts[: own.sum()]).max() > 1.1 * own.sum():
         return []

@@ -127,6 +127,9 @@ def _result(standing: Standing, last: Solution) -> Solution:
     found = standing.result(last.message)
     if last.duals is not None or (last.status == "optimal" and found.status != "optimal"):
         return replace(last, history=found.history)
+    if standing.model.nonlinearity is not None and found.message and last.message:
+        # The solver worked alone, and its message may name a better one.
+        return replace(found, message=last.message)
     return found
 
 

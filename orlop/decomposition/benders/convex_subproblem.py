@@ -11,7 +11,7 @@ from orlop.backends.nonlinear.outer import CuttingPlanes
 from orlop.backends.nonlinear.program import Affine, Curves, Norms, Program
 from orlop.backends.protocol import Request, Settings
 from orlop.decomposition.common.cutting.part import components
-from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, ranges, stack
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, ranges, stack, with_columns
 from orlop.model.from_arrays import linear_model
 from orlop.model.model import Model
 from orlop.model.parts import Objective, Rows
@@ -131,9 +131,7 @@ class Bundle:
 
     def _for_master(self, slopes: Matrix) -> Matrix:
         slopes = sparse.csr_array(slopes)
-        return sparse.csr_array(
-            (slopes.data, self.links[slopes.indices], slopes.indptr), (slopes.shape[0], self.width)
-        )
+        return with_columns(slopes, self.links[slopes.indices], self.width)
 
 
 def solve_bundle(held: list[Bundle], task: tuple[int, Floats | None, Budget]) -> Answer:

@@ -11,7 +11,7 @@ from orlop.decomposition.benders.subproblem import SubproblemSolver
 from orlop.decomposition.common.cutting.cuts import Cuts
 from orlop.decomposition.common.cutting.master import BendersMaster
 from orlop.decomposition.common.cutting.part import Part
-from orlop.model.arrays import Floats, Matrix, ranges, widen
+from orlop.model.arrays import Floats, Matrix, ranges, widen, with_columns
 from orlop.model.propagation import activity_bounds
 from orlop.runtime.workers import Pool
 
@@ -158,10 +158,6 @@ class Recourse:
         slopes.sort_indices()
         kept = None
         if self._priced:
-            entries = (
-                duals.data,
-                self._part.row_numbers[duals.indices].astype(duals.indices.dtype),
-                duals.indptr,
-            )
-            kept = sparse.csr_array(entries, (len(sides), len(self._master.parts.factors)))
+            rows = self._part.row_numbers[duals.indices].astype(duals.indices.dtype)
+            kept = with_columns(duals, rows, len(self._master.parts.factors))
         return Cuts.of(widen(slopes, self._master.width), sides, duals=kept)

@@ -7,12 +7,11 @@ with several binaries are all one case.
 """
 
 import numpy as np
-from scipy import sparse
 
 from orlop.decomposition.common.cutting.part import Part
 from orlop.decomposition.common.cutting.split import Split
 from orlop.decomposition.common.cutting.switches import Switches
-from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, entry_rows, with_entries
 
 
 class Conditions:
@@ -87,4 +86,4 @@ def _without_constants(part: Part, groups: Ints) -> tuple[Matrix, Floats]:
     entries = link.data.copy()
     entries[grouped] -= common[slot]
     constant = np.bincount(row, common, link.shape[0]).astype(float)
-    return sparse.csr_array((entries, link.indices, link.indptr), shape=link.shape), constant
+    return with_entries(link, entries), constant

@@ -11,7 +11,7 @@ from scipy import sparse
 from orlop.decomposition.common.relaxation import Relaxation
 from orlop.decomposition.common.structure.incidence import Incidence
 from orlop.decomposition.common.structure.partition import Partition
-from orlop.model.arrays import Bools, Floats, Ints, Matrix
+from orlop.model.arrays import Bools, Floats, Ints, Matrix, with_entries
 from orlop.model.model import Model
 
 # Up to this many continuous columns are all left free, so that they can follow the integer ones.
@@ -34,9 +34,7 @@ class Neighbourhoods:
         self._model, self._relaxation, self._random = model, relaxation, np.random.default_rng(0)
         incidence = Incidence(model)
         pattern, columns = incidence.matrix, model.columns
-        self._pattern = sparse.csr_array(
-            (np.ones(pattern.nnz), pattern.indices, pattern.indptr), pattern.shape
-        )
+        self._pattern = with_entries(pattern, np.ones(pattern.nnz))
         self._movable = incidence.free
         self._decided = self._movable & columns.integer
         if not self._decided.any():

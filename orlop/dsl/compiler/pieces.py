@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from orlop.dsl.compiler.linear import Numbers
 from orlop.dsl.nodes import Piecewise
-from orlop.model.arrays import Ints, Matrix, widen
+from orlop.model.arrays import Ints, Matrix, widen, with_columns
 from orlop.model.definitions import Definition
 from orlop.model.parts import Columns, GlobalConstraint, Implications, Objective, Rows
 
@@ -55,7 +54,7 @@ class Piece:
         def matrix(old: Matrix) -> Matrix:
             if still:
                 return widen(old, width)
-            return sparse.csr_array((old.data, columns(old.indices), old.indptr), shape=(old.shape[0], width))
+            return with_columns(old, columns(old.indices), width)
 
         def rows(old: Rows) -> Rows:
             return old if still else replace(old, matrix=matrix(old.matrix))

@@ -74,6 +74,13 @@ def test_a_local_optimum_is_called_local_and_depends_on_the_start():
     assert round(ends[0].objective) == -400 and round(ends[1].objective) in (-400, -100, 0)
 
 
+@pytest.mark.parametrize("name", ["haverly1", "haverly2", "haverly3", "hs071"])
+def test_with_no_start_a_local_solver_tries_several(name):
+    build, _, answer = CLASSICS[name]
+    found = ol.solve(build(), "ipopt")
+    assert (found.status, found.objective) == ("feasible", pytest.approx(answer)) and "local" in found.message
+
+
 def test_a_local_solver_does_not_rest_on_a_summit():
     assert ol.solve(plane(lambda x, y: [-(x**2) - y**2], lb=-1, ub=1), "ipopt").objective == pytest.approx(-2)
 

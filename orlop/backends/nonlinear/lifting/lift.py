@@ -20,7 +20,7 @@ from orlop.backends.nonlinear.program import Affine, Products, Program
 from orlop.backends.protocol import Outcome
 from orlop.backends.sides import ranged
 from orlop.errors import DataError
-from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, widen
+from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, widen, with_columns
 from orlop.model.definitions import Definition, Term, term_columns
 from orlop.model.model import Model
 from orlop.model.parts import Rows
@@ -160,7 +160,7 @@ def _keep_switched_products(lifting: Lifting) -> Matrix:
         new = lifting.plain(Operand(lifting.of(read), pressure.floored[read], pressure.capped[read]))
         hit = lifting.is_product[moved]
         moved[hit] = new[np.searchsorted(read, moved[hit])]
-    return sparse.csr_array((matrix.data, moved, matrix.indptr), shape=(len(rows), lifting.width))
+    return with_columns(matrix, moved, lifting.width)
 
 
 def _spread(matrix: Matrix, terms: Products) -> Products:

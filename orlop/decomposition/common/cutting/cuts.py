@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from orlop.model.arrays import Bools, Floats, Matrix, stack
+from orlop.model.arrays import Bools, Floats, Matrix, stack, with_entries
 from orlop.model.from_arrays import numbered_rows
 from orlop.model.parts import Rows
 
@@ -71,5 +71,4 @@ class Cuts:
 
 
 def _scaled(matrix: Matrix, factors: Floats) -> Matrix:
-    entries = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
-    return sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
+    return with_entries(matrix, matrix.data * np.repeat(factors, np.diff(matrix.indptr)))

@@ -5,12 +5,11 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from orlop.decomposition.common.cutout import Cutout
 from orlop.decomposition.common.names import unused
 from orlop.errors import SolverError
-from orlop.model.arrays import Floats, Ints, Matrix
+from orlop.model.arrays import Floats, Ints, Matrix, with_columns
 from orlop.model.blocks import Blocks
 from orlop.model.from_arrays import numbered_columns
 from orlop.model.model import Model
@@ -94,8 +93,7 @@ class Extensible:
         )
 
         def moved(matrix: Matrix) -> Matrix:
-            entries = (matrix.data, places[matrix.indices], matrix.indptr)
-            return sparse.csr_array(entries, shape=(matrix.shape[0], len(columns))).sorted_indices()
+            return with_columns(matrix, places[matrix.indices], len(columns)).sorted_indices()
 
         rows = replace(rows, matrix=moved(rows.matrix))
         switched = Implications(

@@ -11,7 +11,7 @@ from scipy import sparse
 from orlop.decomposition.common.scenarios.compiled import Scenarios, same_labels
 from orlop.decomposition.common.scenarios.stacking import Stack, scenario_axis, stack_blocks, stacked
 from orlop.errors import SolverError
-from orlop.model.arrays import Floats, Ints, Matrix, ranges, widen
+from orlop.model.arrays import Floats, Ints, Matrix, ranges, widen, with_columns
 from orlop.model.blocks import Block, Blocks
 from orlop.model.definitions import Definition
 from orlop.model.from_arrays import numbered_rows
@@ -178,9 +178,7 @@ class DeterministicEquivalent:
 
     def _moved_definition(self, definition: Definition, places: Ints) -> Definition:
         old = definition.operands
-        operands = sparse.csr_array(
-            (old.data.copy(), places[old.indices], old.indptr), shape=(old.shape[0], self.width)
-        )
+        operands = with_columns(old, places[old.indices], self.width)
         return replace(definition, outputs=places[definition.outputs], operands=operands)
 
 
