@@ -37,6 +37,8 @@ _BRIEF = 1.0, 5
 # A variable this many times larger than any number in the model has most likely run off.
 _FAR = 1e4
 _SCIP_SECONDS = 5.0
+# Numbers of columns.
+_LARGE, _MOST_FREE = 300, 4000
 # A local solver that was given no start gets this many more, for at most these seconds.
 _MORE_STARTS, _STARTS_SECONDS = 8, 5.0
 
@@ -57,7 +59,21 @@ def _chosen(forms: Forms, loaded: LoadedModel) -> tuple[Choice | None, Program]:
         refused = isinstance(forms.taken_by(classes_of("highs")), str)
         if loaded.approximates if refused else forms.has_integers:
             return None, convex
-    return forms.choice(asked)
+    choice, program = forms.choice(asked)
+    if (
+        classes_of(choice.name) is classes_of("highs")
+        and _is_too_free(program)
+        and not loaded.settings.options
+    ):
+        return None, program
+    return choice, program
+
+
+def _is_too_free(program: Program) -> bool:
+    """HiGHS's QP method first fills a dense matrix over the free columns, whatever its limits."""
+    columns = program.linear.columns
+    free = np.count_nonzero(np.isinf(columns.lower) & np.isinf(columns.upper))
+    return bool(program.hessian.nnz and free - len(program.linear.rows) > _MOST_FREE)
 
 
 class _Solve:
@@ -254,7 +270,7 @@ class _Solve:
         missing = "no point" if self._best.plan is None else "no proof"
         lost = self._best.plan is None and self._is_local
         advice = " A local solver may need a start= that is nearer to the answer." * lost
-        if self._by_cuts_alone and outcome.reason == "time limit":
+        if self._by_cuts_alone and not outcome.interrupted and self._program.width > _LARGE:
             advice = ' Cuts are slow on a large model: try solver="clarabel" (pip install "orlop[clarabel]").'
         interrupted = outcome.interrupted and not self._best.meets(self._request.gap)
         return self._best.solution(

@@ -41,6 +41,12 @@ class Cuts:
             body = Affine.stacked([each.at(point, tolerance) for each in self._sources], self._width)
         return numbered_rows("cut", body.matrix, -body.offsets, np.inf, "helper")
 
+    def steeper(self) -> Rows:
+        """A cut further out on each side of every square, where a ray shows only one at a time."""
+        curves = [each for each in self._sources if isinstance(each, _CurveCuts)]
+        body = Affine.stacked([cut for each in curves for cut in each.steeper(self._width)], self._width)
+        return numbered_rows("steeper", body.matrix, -body.offsets, np.inf, "helper")
+
 
 class _CurveCuts:
     """The points of contact move outwards step by step, so that no cut is far steeper than it need be."""
@@ -81,6 +87,16 @@ class _CurveCuts:
         self._low[missed] = np.minimum(self._low, contact)[missed]
         self._high[missed] = np.maximum(self._high, contact)[missed]
         return self._tangents(missed, contact, len(point))
+
+    def steeper(self, width: int) -> list[Affine]:
+        if self._curves.name != "power":
+            return []
+        squares = np.flatnonzero(self._curves.exponents == 2)
+        reach = 8 * np.maximum(-self._low, self._high)
+        for ends, side in ((self._low, -1), (self._high, 1)):
+            ends[squares] = np.clip(side * reach, self._lower, self._upper)[squares]
+        with np.errstate(all="ignore"):
+            return [self._tangents(squares, u, width) for u in (self._low, self._high)]
 
     def _function(self, u: Floats) -> tuple[Floats, Floats]:
         p = self._curves.exponents

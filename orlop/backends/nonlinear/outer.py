@@ -27,6 +27,7 @@ from orlop.model.parts import Columns, Rows
 
 _EXACT, _ROUGH = 2e-9, 1e-4
 _MOST_ROUNDS, _MOST_UNBOUNDED_ROUNDS = 400, 14
+_MOST_STEEPER = 3
 _FIRST_GAP = 1e-2
 
 
@@ -60,6 +61,9 @@ class CuttingPlanes:
     def left(self) -> Request:
         return Request(self._request.since(self._began).time_limit, stop=self._request.stop)
 
+    def _is_over(self) -> bool:
+        return self.left().time_limit == 0 or self._request.stop()
+
     def linear_outcome(self, linear: Model) -> Outcome:
         return confirmed_outcome(linear, self._loaded, self.left(), duals=False, steady=True)
 
@@ -67,10 +71,17 @@ class CuttingPlanes:
         self, linear: Model, tolerance: float, heard: Callable[[Outcome], object] = bool
     ) -> tuple[Outcome, Rows]:
         """The last outcome and the rows that gave it. `heard` gets each optimum on the way."""
-        rows, last, unbounded = linear.rows, None, 0
+        rows, last, unbounded, steeper = linear.rows, None, 0, 0
         for _ in range(_MOST_ROUNDS):
             outcome = self.linear_outcome(replace(linear, rows=rows))
             point = outcome.point
+            # A large LP that is unbounded may have no ray that passes the check.
+            unsure = outcome.ending == "stopped" and last is None and not self._is_over()
+            if (unsure or (outcome.ending == "unbounded" and unbounded)) and steeper < _MOST_STEEPER:
+                steeper += 1
+                if len(more := self.cuts.steeper()):
+                    rows = extended(rows, more)
+                    continue
             if (
                 outcome.ending == "unbounded"
                 and outcome.ray is not None
