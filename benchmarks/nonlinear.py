@@ -2,6 +2,7 @@
 
 python -m benchmarks.nonlinear build [--all]
 python -m benchmarks.nonlinear claims [COUNT]
+python -m benchmarks.nonlinear size [COLUMNS]
 """
 
 import gc
@@ -15,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 import orlop as ol
-from benchmarks.common import print_table, touch_memory
+from benchmarks.common import print_table, timed, touch_memory
+from cases import nonlinear_large
 from cases.nonlinear_random import composed, quadratic
 
 ASSETS, TOWNS, DEPOTS = 1000, 100_000, 1000
@@ -236,8 +238,23 @@ def _ending(case, solver):
     )
 
 
+def size(columns):
+    solvers = "auto:highs", "clarabel", "ipopt", "scip"
+
+    def cell(model, optimum, solver):
+        (word, found), seconds = timed(lambda: nonlinear_large.verdict(model, optimum, solver, 15))
+        if word == "open":
+            return "no point" if found.objective is None else f"{abs(found.objective / optimum - 1):.0e} off"
+        return {"optimal": f"{seconds:.1f}", "refused": "–"}.get(word, word)
+
+    cases = ((family.__name__, family(columns)) for family in nonlinear_large.FAMILIES)
+    print_table(["Model", *solvers], ([name, *(cell(*case, s) for s in solvers)] for name, case in cases))
+
+
 if __name__ == "__main__":
     if sys.argv[1:2] == ["claims"]:
         claims(int(sys.argv[2]) if sys.argv[2:] else 500)
+    elif sys.argv[1:2] == ["size"]:
+        size(int(sys.argv[2]) if sys.argv[2:] else 2000)
     else:
         build("--all" in sys.argv)

@@ -1,4 +1,4 @@
-"""Many stages: python -m benchmarks.stages [brazil|growth|smps|dcap|hedging] ..."""
+"""Many stages: python -m benchmarks.stages [brazil|growth|smps|trees|dcap|hedging] ..."""
 
 import argparse
 import os
@@ -14,7 +14,7 @@ import pandas as pd
 
 import orlop as ol
 from benchmarks.common import print_table, public, timed
-from cases.stages import brazil, farmers
+from cases.stages import brazil, farmers, random_tree
 
 METHODS = ("extensive", "sddp", "hedging")
 
@@ -61,6 +61,26 @@ def smps() -> None:
         return f"{abs(found.objective / answers['highs_objective'][name] - 1):.0e} in {seconds:.1f} s{left}"
 
     print_table(["Problem", *METHODS], ([name, *(cell(name, m) for m in METHODS)] for name in answers.index))
+
+
+def trees() -> None:
+    """Random trees with integers, against the extensive form."""
+    problems = [random_tree(seed, integer=True) for seed in range(30)]
+    optima = [ol.multi_stage(**problem, gap=1e-6).objective for problem in problems]
+    cases = [pair for pair in zip(problems, optima, strict=True) if pair[1] is not None]
+
+    def row(method: str) -> list[object]:
+        found = [(ol.multi_stage(**each, method=method, time_limit=60), best) for each, best in cases]
+        off = [abs(policy.objective / best - 1) for policy, best in found]
+        wrong = sum(
+            policy.solution.model.objective.sign * (policy.bound - best) > 1e-6 * abs(best)
+            for policy, best in found
+        )
+        proved = sum(policy.status == "optimal" for policy, _ in found)
+        return [method, len(cases), proved, sum(each <= 1e-4 for each in off), f"{max(off):.2%}", wrong]
+
+    header = ["Method", "Trees", "Proved", "Within 0.01%", "Worst plan", "Wrong bounds"]
+    print_table(header, map(row, ("hedging", "sddp")))
 
 
 def dcap() -> None:
@@ -120,7 +140,7 @@ def hedging() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"brazil": twelve_stages, "growth": growth, "smps": smps, "dcap": dcap, "hedging": hedging}
+    parts = {"brazil": twelve_stages} | {each.__name__: each for each in (growth, smps, trees, dcap, hedging)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     for part in parser.parse_args().parts or parts:

@@ -18,6 +18,8 @@ from orlop.runtime.budget import Budget
 GAP = 1e-4
 _PATIENCE, _LINEAR_PATIENCE = 30, 100
 _SHARE_FOR_PLANS = 0.35
+# After this many idle rounds, the extensive form gets this share of the time so far.
+_SHARE_FOR_CLOSING = {4: 0.3, _PATIENCE: 1.0}
 _STALLED = "The scenarios came no closer to agreeing, so the gap stays."
 
 
@@ -98,6 +100,8 @@ class _Hedging:
             self._run.save("hedging", {"prices": self._prices, "penalty": self._penalty})
             distance = standing.value - standing.bound if standing.plan is not None else -standing.bound
             gap, idle = (distance, 0) if distance < gap - 0.03 * abs(distance) else (gap, idle + 1)
+            if problem.integer and idle in _SHARE_FOR_CLOSING:
+                self._plans.close(max(_SHARE_FOR_CLOSING[idle] * self._run.budget.elapsed, 1.0))
 
     def _priced(self, prices: Floats) -> list[Floats]:
         """Solve the scenarios with prices alone, which proves a bound."""

@@ -89,17 +89,27 @@ class Plans:
         if known is not None:
             least, most = np.minimum(least, known), np.maximum(most, known)
         free = np.flatnonzero(~(model.columns.integer & (most - least < 0.5)))
-        point, left = np.round(np.nan_to_num(least, posinf=0.0)), self._run.budget.left
+        point = np.round(np.nan_to_num(least, posinf=0.0))
         found = self._run.solve(
             Submodels(model).cut(free, point),
             solver=lean(self._run.solver),
-            time_limit=min((each for each in (seconds, left) if each is not None), default=None),
+            time_limit=self._at_most(seconds),
             gap=self._run.gap and self._run.gap / 10,
             start=None if known is None else known[free],
         )
         if found.point is not None:
             point[free] = found.point
             self._standing.take(point, NAME)
+
+    def close(self, seconds: float) -> None:
+        """No price closes a duality gap. A search of the extensive form, from the best plan, may."""
+        run, standing = self._run, self._standing
+        if not standing.over:
+            found = run.solve(self._problem.extensive, time_limit=self._at_most(seconds), start=standing.plan)
+            standing.hear(found, "extensive")
+
+    def _at_most(self, seconds: float | None) -> float | None:
+        return min((each for each in (seconds, self._run.budget.left) if each is not None), default=None)
 
     def _relink(self, states: Floats, terms: Terms, seconds: float) -> None:
         """Move the best plan's first stage towards the scenarios' mean, a column at a time.

@@ -70,6 +70,13 @@ def test_random_trees_agree_with_the_extensive_form_and_see_no_future(integer, s
                     assert spread.max() < 1e-6, (seed, method, week)
 
 
+@pytest.mark.parametrize("seed", [1, 9, 11])
+def test_hedging_closes_a_duality_gap(seed):
+    best, policy = (ol.multi_stage(**random_tree(seed, True), method=m) for m in ("extensive", "hedging"))
+    assert (policy.status, policy.objective) == ("optimal", pytest.approx(best.objective, rel=2e-4))
+    assert policy.history["by"].iloc[-1] == "extensive"
+
+
 @pytest.mark.parametrize("seed", [21, 39])
 def test_hedging_closes_the_gap_with_large_costs_and_with_prices_that_unbound_a_scenario(seed):
     best, policy = (ol.multi_stage(**random_tree(seed), method=each) for each in ("extensive", "hedging"))
