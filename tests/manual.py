@@ -2,17 +2,19 @@
 
 A `python` block runs in the page's one namespace. A block whose fence says `title="FILE"` is saved as that
 file instead. Each `orlop` line of a `sh` block runs too, and must exit with 0 or with the code of a comment
-`# exits with N`. A study is stopped at once, since its own tests run it whole. A `sh` block's other lines may
-only install and test, as .ci/run does.
+`# exits with N`. A `sh` block's other lines may only install and test, and .ci/run runs those. A `text` or
+`json` block with no title shows what the block before it printed.
 
 The manual of release 0.1.0 skips a block that says `no-run`, and runs only the commands of WITH_COMMANDS.
 """
 
+import io
+import json
 import re
 import shlex
 import shutil
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,19 +51,20 @@ class Page:
         return command_lines(fence) if self.every_command or self.name in WITH_COMMANDS else []
 
     def run(self):
-        namespace = {"__name__": "__main__"}
+        namespace, printed = {"__name__": "__main__"}, ""
         for fence in self.fences():
             if saved := re.search(r'title="(.+?)"', fence.info):
                 Path(saved[1]).parent.mkdir(parents=True, exist_ok=True)
                 Path(saved[1]).write_text(fence.content, encoding="utf-8")
             elif fence.info.startswith("python"):
-                # The blank lines make an error name its line in the page.
-                exec(compile("\n" * (fence.map[0] + 1) + fence.content, self.path, "exec"), namespace)
-            for line in self.commands(fence):
-                if self.name.startswith("docs/studies") and " study run " in line:
-                    begin_study(line)
-                else:
-                    run_command(line.replace(" NAME ", " lifecycle "))
+                with redirect_stdout(io.StringIO()) as out:
+                    # The blank lines make an error name its line in the page.
+                    exec(compile("\n" * (fence.map[0] + 1) + fence.content, self.path, "exec"), namespace)
+                printed = out.getvalue()
+            elif fence.info in ("text", "json") and self.every_command:
+                assert_shown(fence, printed)
+            if lines := self.commands(fence):
+                printed = "".join(run_command(line.replace(" NAME ", " lifecycle ")) for line in lines)
 
 
 def pages(root, every_command=False):
@@ -91,11 +94,17 @@ def run_command(line):
     run = orlop(*words(line))
     expected = re.search(r"# exits with (\d+)", line)
     assert run.code == (int(expected[1]) if expected else 0), f"{line}\n{run.out}{run.err}"
+    return run.out
 
 
-def begin_study(line):
-    run = orlop(*words(line.replace(" NAME ", " lifecycle ")), "--time-limit", 0.01)
-    assert run.code in (0, 1), f"{line}\n{run.out}{run.err}"
+def assert_shown(fence, printed):
+    """Times differ from run to run, and a page may leave lines out."""
+    if fence.info == "json":
+        assert json.loads(fence.content) | {"seconds": 0} == json.loads(printed) | {"seconds": 0}
+    else:
+        lines = [line.split() for line in printed.splitlines()]
+        shown = [line.split() for line in fence.content.splitlines() if "seconds" not in line]
+        assert [line for line in shown if line not in (*lines, ["..."])] == [], printed
 
 
 @contextmanager
