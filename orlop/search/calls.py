@@ -22,6 +22,8 @@ from orlop.search.problem import NOT_RUN, Problem
 
 # So many failures before the first success point to a fault in the function, not in the designs.
 _HOPELESS = 50
+# Workers wait for each other between two boxes, so each has this many turns at one.
+_TURNS = 8
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class Calls:
         self._working: set[Simulator] = set()
         # Where every variable is fixed, a failure speaks of that one design and not of the function.
         self._searching = len(problem.genome) > 0
+        # How many designs go through several boxes at a time. A stop wastes those that are part way.
+        self.together: int | None = None
 
     @contextmanager
     def running(
@@ -83,6 +87,8 @@ class Calls:
         self._pool: Pool[list[Simulator]] = Pool(
             self._simulators.copy, workers=workers, executor=executor, timeout=timeout, keep_going=True
         )
+        if len(self._simulators) > 1 and not any(each.batch for each in self._simulators):
+            self.together = 1 if self._pool.size == 1 else _TURNS * self._pool.size
         try:
             with self._pool:
                 yield

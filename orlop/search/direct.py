@@ -70,8 +70,8 @@ def search(
         incumbents.offer(scores)
         line.show(f"{tally.spent:,} of {settings.budget:,} evaluations")
 
-    tally = Tally(problem, calls.simulate, settings.budget, calls, note)
     with running, LiveLine(method, progress) as line:
+        tally = Tally(problem, calls.simulate, settings.budget, calls, note, together=calls.together)
         for latest in generations(tally, Repair(problem), settings, starts):
             held = latest
     runs = Scores.join(noted)

@@ -102,9 +102,13 @@ class Problem:
         objectives = np.zeros((len(designs), len(self.objectives)))
         return Scores(designs, points, objectives, band, np.full(len(designs), "", object))
 
-    def finish(self, scores: Scores, wanted: Bools, simulate: Simulate) -> None:
-        """Score, in place, the `wanted` designs among those that `screen` let through."""
+    def finish(self, scores: Scores, wanted: Bools, simulate: Simulate, together: int | None = None) -> None:
+        """Score, in place, the `wanted` designs that `screen` let through, `together` at a time."""
         rows = np.flatnonzero(wanted & (scores.violation == UNSCORED))
+        for part in np.split(rows, range(together, len(rows), together)) if together else [rows]:
+            self._finish(scores, part, simulate)
+
+    def _finish(self, scores: Scores, rows: Ints, simulate: Simulate) -> None:
         points = scores.points[rows]
         for definition in self._open:
             if not len(rows):
@@ -122,9 +126,9 @@ class Problem:
         scores.points[rows] = points
         scores.objectives[rows] = points @ self._weights + self._constants
 
-    def score(self, designs: Floats, simulate: Simulate) -> Scores:
+    def score(self, designs: Floats, simulate: Simulate, together: int | None = None) -> Scores:
         scores = self.screen(designs)
-        self.finish(scores, np.ones(len(designs), bool), simulate)
+        self.finish(scores, np.ones(len(designs), bool), simulate, together)
         return scores
 
 

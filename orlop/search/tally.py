@@ -30,9 +30,10 @@ class Tally:
         calls: Calls,
         note: Callable[[Scores], None],
         doubt: Callable[[Scores], Floats] | None = None,
+        together: int | None = None,
     ) -> None:
         self.problem, self.budget, self.calls = problem, budget, calls
-        self._simulate, self._note, self._doubt = simulate, note, doubt
+        self._simulate, self._note, self._doubt, self._together = simulate, note, doubt, together
         self._seen: set[int] = set()
         self._tried = self._idle = 0
         self._patience = np.clip(budget // 2, *_PATIENCE)
@@ -54,7 +55,7 @@ class Tally:
         """`repeats` counts the designs that the method itself threw away as known."""
         scores = self.problem.screen(designs)
         wanted, new = self._affordable(designs, scores.violation == UNSCORED)
-        self.problem.finish(scores, wanted, self._simulate)
+        self.problem.finish(scores, wanted, self._simulate, self._together)
         if self._doubt is not None:
             scores.violation[wanted] += self._doubt(scores.take(wanted))
         new &= scores.violation < UNSCORED

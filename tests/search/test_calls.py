@@ -230,3 +230,24 @@ def test_a_command_may_use_files():
 def test_a_failing_command_says_why(arguments, words):
     with pytest.raises(ol.SolverError, match=words):
         search(lowest(arguments), 1)
+
+
+@pytest.mark.parametrize("method", ["ga", "surrogate"])
+def test_a_stop_keeps_the_designs_that_the_first_of_two_boxes_has_finished(method):
+    done = []
+
+    def costly(x):
+        if len(done) == 7:
+            raise KeyboardInterrupt
+        done.append(x)
+        return {"drag": x**2}
+
+    spec = ol.Spec("Two boxes")
+    x = spec.var("x", lb=0, ub=1)
+    drag = spec.black_box("flow", costly, inputs=[x], outputs={"drag": ()})["drag"]
+    mass = spec.black_box("scales", lambda x: {"mass": 1 - x}, inputs=[x], outputs={"mass": ()})["mass"]
+    spec.minimize("loss", drag + mass)
+    model = spec.compile()
+    found = ol.surrogate_search(model, initial=20) if method == "surrogate" else search(model, method="ga")
+    assert found.interrupted and len(found.history) == 7
+    assert found.objective == pytest.approx(min(each**2 + 1 - each for each in done))

@@ -184,7 +184,7 @@ class SurrogateSearch:
             batch = self._open = self._open or next(self._batches, None)
             if batch is None:
                 break
-            runs = problem.score(batch.designs, simulate)
+            runs = problem.score(batch.designs, simulate, self._calls.together)
             if (runs.violation == UNSCORED).any():
                 return runs
             self._open = None
