@@ -77,3 +77,14 @@ def test_a_campaign_is_kept_in_a_file_of_runs(tmp_path):
     assert ran.json["objective"] < 1e-3
     runs.write_text("x,miss\n0.5,0.04\n0.6,oops\n")
     assert "Run 3 has miss = 'oops'" in orlop(*words).err
+
+
+def test_runs_with_an_accent_apart_or_an_empty_cell(tmp_path):
+    spec, runs = tmp_path / "spec.py", tmp_path / "runs.csv"
+    spec.write_text(BOX + 'spec.choice("kind", of=spec.set("steel", ["doux", "tremp\\xe9"]))\n')
+    words = "surrogate", spec, "--runs", runs, "--out", tmp_path / "out"
+    runs.write_text("x,kind,miss\n0.5,trempe\u0301,0.04\n", encoding="utf-8")
+    assert orlop(*words, "--json").json["objective"] == 0.04
+    for row, name in ((",doux,1", "x"), ("0.5,,1", "kind")):
+        runs.write_text(f"x,kind,miss\n0.1,doux,2\n{row}\n")
+        assert f"Run 3 has no value for {name}." in orlop(*words).err

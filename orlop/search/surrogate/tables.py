@@ -1,5 +1,6 @@
 """Runs as a flat table, with a column for each value, named as it is written: `length[north, 2]`."""
 
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
@@ -72,6 +73,8 @@ def read_runs(problem: Problem, runs: Any) -> tuple[Floats, Floats]:
     genes = [_numbers(table, blocks.describe(column)) for column in genome.columns]
     genes += [_picks(table, blocks, options) for options in genome.choices]
     given = np.array(genes).T.reshape(len(table), len(genome))
+    for row, gene in np.argwhere(np.isnan(given))[:1]:
+        raise DataError(f"Run {table.index[row]} has no value for {blocks.describe(genome.columns[gene])}.")
     designs = genome.snapped(given)
     outside = ~(np.abs(designs - given) <= 1e-6 * np.maximum(np.abs(designs), 1.0))
     for row, gene in np.argwhere(outside)[:1]:
@@ -116,15 +119,22 @@ def _numbers(table: pd.DataFrame, name: str) -> Floats:
 
 def _picks(table: pd.DataFrame, blocks: Blocks, options: Ints) -> Floats:
     name = _option(blocks, options[0])[0]
-    places = {label_text(_option(blocks, column)[1]): place for place, column in enumerate(options)}
+    places = {_composed(_option(blocks, column)[1]): place for place, column in enumerate(options)}
     picks = []
     for label, member in _column(table, name).items():
+        if pd.isna(member):
+            raise DataError(f"Run {label} has no value for {name}.")
         # A row that was taken out of a table of numbers has its integer labels as floats.
         integral = isinstance(member, float) and member.is_integer() and str(member) not in places
-        text = label_text(int(member) if integral else member)
+        text = _composed(int(member) if integral else member)
         if text not in places:
             raise DataError(
                 f"Run {label} has {name} = {member!r}, which it cannot be.{suggestion(text, places)}"
             )
         picks.append(places[text])
     return np.array(picks, float)
+
+
+def _composed(label: Any) -> str:
+    """macOS writes an accent apart from its letter."""
+    return unicodedata.normalize("NFC", label_text(label))
