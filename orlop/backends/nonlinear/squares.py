@@ -17,6 +17,7 @@ from orlop.model.arrays import Floats, Ints, Matrix, entry_rows, with_columns
 
 # An eigenvalue of the scaled matrix within this of 0 is 0.
 FLAT = 1e-10
+_ROUNDING = 1e-15
 _BATCHED, _DENSE = 64, 4000
 
 
@@ -128,16 +129,29 @@ def _by_elimination(block: Matrix, slopes: Floats) -> tuple[Floats, Matrix, Floa
         if upper is None or np.diagonal(upper).min() < 1e-4:
             return None
         return np.ones(size), sparse.csr_array(upper), linalg.solve_triangular(upper, slopes / 2, trans="T")
-    shifted = sparse.csc_array(block + FLAT * sparse.eye_array(size))
+    if (factor := _sparse_factor(block, _ROUNDING)) is None and size > _DENSE:
+        factor = _sparse_factor(block, FLAT)
+    if factor is not None:
+        return np.ones(factor.shape[0]), factor, np.zeros(factor.shape[0])
+    # Too large to look into: two negative squares stand for "neither convex nor a cone".
+    return None if size <= _DENSE else (-np.ones(2), sparse.eye_array(2, size, format="csr"), np.zeros(2))
+
+
+def _sparse_factor(block: Matrix, shift: float) -> Matrix | None:
+    """The shift keeps a pivot from being 0.
+
+    Far from the origin it would cut off feasible points, so the squares that hold little else are left out.
+    """
+    shifted = sparse.csc_array(block + shift * sparse.eye_array(block.shape[0]))
     try:
         found = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     except RuntimeError:
-        found = None
-    if found is not None and (found.perm_r == found.perm_c).all() and (found.U.diagonal() > 0).all():
-        factor = sparse.diags_array(found.U.diagonal() ** -0.5) @ sparse.csc_array(found.U)[:, found.perm_c]
-        return np.ones(size), sparse.csr_array(factor), np.zeros(size)
-    # Too large to look into: two negative squares stand for "neither convex nor a cone".
-    return None if size <= _DENSE else (-np.ones(2), sparse.eye_array(2, size, format="csr"), np.zeros(2))
+        return None
+    pivots = found.U.diagonal()
+    if (found.perm_r != found.perm_c).any() or not (pivots > 0).all():
+        return None
+    factor = sparse.csr_array(sparse.diags_array(pivots**-0.5) @ sparse.csc_array(found.U)[:, found.perm_c])
+    return factor[np.flatnonzero(factor.power(2).sum(axis=1) > max(FLAT, 2 * len(pivots) * shift))]
 
 
 def _is_dense(matrix: Matrix) -> bool:

@@ -75,3 +75,16 @@ ol.solve(entropy(3500)[0], "scip", options={"limits/solutions": 3}, time_limit=6
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=200)
     assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "auto:highs"])
+@pytest.mark.parametrize("size", [40, 400])
+def test_a_singular_form_gains_nothing_far_from_zero(size, solver):
+    """A level path has no roughness, however high it lies."""
+    spec = ol.Spec("Level")
+    i = spec.set("i", range(size))
+    x = spec.var("x", i, lb=2e5)
+    spec.constraint("smooth", ol.sum((x[i] - x[i - 1]) ** 2, over=i, where=i.value > 0) <= 1)
+    spec.minimize("height", ol.sum(x[i], over=i))
+    found = ol.solve(spec.compile(), solver)
+    assert (found.status, found.objective) == ("optimal", pytest.approx(2e5 * size))
