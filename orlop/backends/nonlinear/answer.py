@@ -38,7 +38,7 @@ _BRIEF = 1.0, 5
 _FAR = 1e4
 _SCIP_SECONDS = 5.0
 # Numbers of columns.
-_LARGE, _MOST_FREE = 300, 4000
+_LARGE, _MOST_FOR_HIGHS = 300, 3000
 # A local solver that was given no start gets this many more, for at most these seconds.
 _MORE_STARTS, _STARTS_SECONDS = 8, 5.0
 
@@ -62,18 +62,19 @@ def _chosen(forms: Forms, loaded: LoadedModel) -> tuple[Choice | None, Program]:
     choice, program = forms.choice(asked)
     if (
         classes_of(choice.name) is classes_of("highs")
-        and _is_too_free(program)
+        and _is_too_large_for_highs(program)
         and not loaded.settings.options
     ):
         return None, program
     return choice, program
 
 
-def _is_too_free(program: Program) -> bool:
-    """HiGHS's QP method first fills a dense matrix over the free columns, whatever its limits."""
-    columns = program.linear.columns
-    free = np.count_nonzero(np.isinf(columns.lower) & np.isinf(columns.upper))
-    return bool(program.hessian.nnz and free - len(program.linear.rows) > _MOST_FREE)
+def _is_too_large_for_highs(program: Program) -> bool:
+    """Its QP method takes a step for each variable, and first fills a dense matrix over the free ones."""
+    columns, curved = program.linear.columns, np.count_nonzero(np.diff(program.hessian.indptr))
+    free = np.count_nonzero(np.isinf(columns.lower) & np.isinf(columns.upper)) - len(program.linear.rows)
+    is_sparse = program.hessian.nnz <= 3 * curved
+    return bool(curved and max(free, curved if is_sparse else 0) > _MOST_FOR_HIGHS)
 
 
 class _Solve:
