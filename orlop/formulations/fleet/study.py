@@ -28,7 +28,7 @@ _CASES = {
     "case1": _Case("case1", True, 0.0, "a year of blade inspections on 60 turbines"),
     "case2": _Case("case2", True, 0.02, "half a year of inspections, coatings and failures, to a 2% gap"),
     "case1-printed": _Case("case1", False, 0.02, "case 1 with variables for every turbine, to a 2% gap"),
-    "case2-printed": _Case("case2", False, 0.02, "the same for case 2 (half an hour or more, extrapolated)"),
+    "case2-printed": _Case("case2", False, 0.02, "the same for case 2 (ten minutes)"),
 }
 
 

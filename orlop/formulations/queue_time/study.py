@@ -111,7 +111,7 @@ STUDY = Study(
     "Admission control in a flow shop with waiting limits",
     {
         "short": "the four policies in the four cases, for 8,000 minutes on three seeds",
-        "thesis": "the four cases and three failure variants, for 200,000 minutes on five seeds",
+        "thesis": "the four cases and three failure variants, for 200,000 minutes on five seeds (35 minutes)",
         "benders": "the thesis's method, combinatorial Benders on the phase-step model, for 1,500 minutes",
         "shares": "scrap against throughput for every policy, over a range of its settings",
         "phase-step": "how often the phase-step reduction changes the first decisions",
