@@ -44,6 +44,11 @@ def _radians(degrees: Any) -> Expr:
     return grammar.multiply(degrees, np.pi / 180)
 
 
+def _log_of_sum(left: Any, right: Any) -> Expr:
+    return grammar.call("log", grammar.add(left, right, 1))
+
+
+_exp = partial(grammar.call, "exp")
 _BUILDERS: dict[str, Callable[..., Node]] = {
     **{name: partial(grammar.call, name) for name in _FUNCTIONS},
     **{name: partial(grammar.compare, sign) for name, sign in _COMPARATORS.items()},
@@ -52,6 +57,9 @@ _BUILDERS: dict[str, Callable[..., Node]] = {
     **dict.fromkeys(("logical_not", "invert"), grammar.deny),
     **dict.fromkeys(("round", "around"), grammar.rounded),
     **dict.fromkeys(("radians", "deg2rad"), _radians),
+    "log1p": partial(_log_of_sum, 1),
+    "expm1": lambda a: grammar.add(_exp(a), 1, -1),
+    "logaddexp": lambda a, b: _log_of_sum(_exp(a), _exp(b)),
     "add": _add,
     "subtract": partial(grammar.add, sign=-1),
     "multiply": grammar.multiply,

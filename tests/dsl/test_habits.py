@@ -180,7 +180,7 @@ HABITS = {
     "ol.solve(spec.compile(data))": lambda spec, i, price, sell: spec.optimize(),
     "formatted": lambda spec, i, price, sell: f"{sell[i]:.2f}",
     "one relation": lambda spec, i, price, sell: spec.constraint("c", (0, sell["nut"], 1)),
-    "spec.prepare": lambda spec, i, price, sell: np.log1p(price[i]),
+    "spec.prepare": lambda spec, i, price, sell: np.arcsinh(price[i]),
     "spec.var(name": lambda spec, i, price, sell: spec.addVar("y"),
 }
 

@@ -40,6 +40,8 @@ CONVEX = {
     "named": _case(lambda x, y: [y, y == (x - 1) ** 2 + 2], 2, 1, **POSITIVE),
     "exponential": _case(lambda x, y: [np.exp(x) + np.e**y, x + y >= 2], 2 * np.e, np.e),
     "logarithm": _case(lambda x, y: [np.log2(x) + np.log2(y), x + y <= 4], 2, 0.5 / np.log(2), "maximize"),
+    "log1p": _case(lambda x, y: [np.log1p(x) + np.log1p(y), x + y <= 2], np.log(4), 0.5, "maximize"),
+    "softplus": _case(lambda x, y: [np.logaddexp(0, x) + np.expm1(y) - y - x / 2], np.log(2)),
     "reciprocal": _case(lambda x, y: [1 / x + 4 / y, x + y <= 3], 3, -1, **POSITIVE),
     "powers": _case(lambda x, y: [x**1.5 + y**3 - 1.5 * x - 3 * y], -2.5, **POSITIVE),
     "roots": _case(lambda x, y: [2 * np.sqrt(x) + 3 * np.cbrt(y), x + y <= 2], 5, 1, "maximize", **POSITIVE),
