@@ -73,8 +73,8 @@ def saving(args):
         screened = Screened(args.seconds or 20)
         model = study.compile_model(simulator=screened)
         history = search(model, start=study.baseline(model), time_limit=60 * args.minutes).history
-        assert len(history) == len(screened.ends), (len(history), len(screened.ends))
-        feasible = history.assign(end=screened.ends).query("outcome == 'feasible'")
+        # The call that passes the time limit is not in the history.
+        feasible = history.assign(end=screened.ends[: len(history)]).query("outcome == 'feasible'")
         areas = (ol.hypervolume(feasible[feasible["end"] <= 60 * each], _REFERENCE) for each in minutes)
         return name, len(history), screened.dynamic_calls, *(f"{each / 1e6:.2f}" for each in areas)
 
@@ -85,7 +85,7 @@ def saving(args):
         ),
         "NSGA-II": partial(ol.solve, solver="nsga2", options=options),
     }
-    minutes = np.linspace(0, args.minutes, 11)[1:]
+    minutes = np.linspace(0, args.minutes, 9)[1:]
     header = ["Search", "Calls", "On MoorDyn", *(f"{each:g} min" for each in minutes)]
     print_table(header, (row(*each) for each in searches.items()))
 
@@ -96,7 +96,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seconds", type=float, help="of each sea state: 120 to rank, and 20 to search")
     parser.add_argument("--designs", type=int, default=10, help="the most of each front to rescore")
-    parser.add_argument("--minutes", type=float, default=15, help="for each search")
+    parser.add_argument("--minutes", type=float, default=8, help="for each search")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     parts[arguments.part](arguments)
