@@ -81,8 +81,8 @@ def test_a_solver_is_treated_as_its_name(name, loads):
     loads.clear()
     DRIVERS[name](solver=ol.Solver("highs", threads=1, options={"random_seed": 0}), threads=2)
     assert set(named) == {2}
-    # The search sizes its subproblems by their times, so their number varies.
-    count = len(loads if name == "fix_and_optimize" else named)
+    # These two share out their work by the clock, so the number of their subproblems varies.
+    count = max(len(loads), 1) if name in ("fix_and_optimize", "column_generation") else len(named)
     assert [(each.threads, each.options["random_seed"]) for each in loads] == [(1, 0)] * count
 
 
