@@ -182,7 +182,7 @@ class _Solve:
         own = self._choice is None or self._choice.name == "highs"
         settings = self._settings if own else Settings(threads=self._settings.threads)
         request = self._left(patient=own or first.ending == "stopped")
-        outcome = outer_approximation(convex, self._best, request, settings)
+        outcome = outer_approximation(convex, self._best, request, settings, nearly=first.ending == "optimal")
         if outcome.ending == "infeasible" and self._best.plan is None:
             return Solution(self._forms.model, "infeasible")
         if self._best.meets(self._request.gap) or self._is_limit(outcome, own_limits=True):

@@ -31,10 +31,15 @@ _MOST_STEEPER = 3
 _FIRST_GAP = 1e-2
 
 
-def outer_approximation(program: Program, best: Best, request: Request, settings: Settings) -> Outcome:
-    """Points and bounds go to `best`. "unbounded" says only that the cuts did not bound the master."""
+def outer_approximation(
+    program: Program, best: Best, request: Request, settings: Settings, *, nearly: bool = False
+) -> Outcome:
+    """Points and bounds go to `best`. "unbounded" says only that the cuts did not bound the master.
+
+    A plan that is `nearly` optimal shows the units to work in. Any other may mislead.
+    """
     began = time.monotonic()
-    near = None if best.plan is None else program.forth(best.wide_point(program.model))
+    near = None if best.plan is None or not nearly else program.forth(best.wide_point(program.model))
     near = None if near is None or np.isnan(near).any() else near
     search = _Search(program, near, best, request, settings)
     root = search.relaxation(_ROUGH if near is None or search.has_integers else _EXACT)
