@@ -26,6 +26,10 @@ class Budget:
     def spent(self) -> bool:
         return self.left == 0
 
+    def at_most(self, seconds: float | None) -> float | None:
+        """These seconds, or what is left if that is less. None is no limit."""
+        return min((each for each in (seconds, self.left) if each is not None), default=None)
+
     def share(self, parts: float) -> "Budget":
         """An even share of what is left, starting now."""
         left = self.left

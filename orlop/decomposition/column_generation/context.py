@@ -71,7 +71,7 @@ class Context:
 
     def solve(self, model: Model, solver: SolverLike, seconds: float | None = None) -> Solution:
         self.check()
-        limit = min((each for each in (seconds, self.budget.left) if each is not None), default=None)
+        limit = self.budget.at_most(seconds)
         found = solve(
             model, unloaded(solver), time_limit=limit, gap=self.run.gap, threads=self.run.own_threads
         )

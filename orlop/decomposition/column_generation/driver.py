@@ -111,7 +111,7 @@ def branch_and_price(
 
 def _undecomposed(standing: Standing, run: Run, start: Start, seconds: float | None) -> str:
     """Give the solver the full model, and return what it has to say."""
-    limit = min((each for each in (seconds, run.budget.left) if each is not None), default=None)
+    limit = run.budget.at_most(seconds)
     found = run.solve(
         standing.model,
         start=standing.plan or start,

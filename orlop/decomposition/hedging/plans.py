@@ -93,7 +93,7 @@ class Plans:
         found = self._run.solve(
             Submodels(model).cut(free, point),
             solver=lean(self._run.solver),
-            time_limit=self._at_most(seconds),
+            time_limit=self._run.budget.at_most(seconds),
             gap=self._run.gap and self._run.gap / 10,
             start=None if known is None else known[free],
         )
@@ -105,11 +105,10 @@ class Plans:
         """No price closes a duality gap. A search of the extensive form, from the best plan, may."""
         run, standing = self._run, self._standing
         if not standing.over:
-            found = run.solve(self._problem.extensive, time_limit=self._at_most(seconds), start=standing.plan)
+            found = run.solve(
+                self._problem.extensive, time_limit=run.budget.at_most(seconds), start=standing.plan
+            )
             standing.hear(found, "extensive")
-
-    def _at_most(self, seconds: float | None) -> float | None:
-        return min((each for each in (seconds, self._run.budget.left) if each is not None), default=None)
 
     def _relink(self, states: Floats, terms: Terms, seconds: float) -> None:
         """Move the best plan's first stage towards the scenarios' mean, a column at a time.
